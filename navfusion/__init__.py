@@ -1,0 +1,1 @@
+"""GNSS, IMU, camera and odometer logs to a centimetre-level trajectory."""

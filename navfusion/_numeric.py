@@ -1,0 +1,21 @@
+"""Array type names and the one way in which hot loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with Numba. Multiply-adds may be fused, but NaN keeps its meaning: it marks gaps."""
+    from numba import njit
+
+    compile_ = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+    return cast(_Function, compile_(function))

@@ -1,0 +1,1 @@
+"""The filter, its smoother and integer least squares. Knows no sensor."""

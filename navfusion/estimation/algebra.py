@@ -1,0 +1,149 @@
+"""The filter's compiled linear algebra. Jacobians are mostly zeros, and the loops skip them."""
+
+import math
+
+import numpy as np
+
+from navfusion._numeric import Floats, Ints, kernel
+
+
+@kernel
+def add_scaled(target: Floats, scale: float, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += scale * source[i]
+
+
+@kernel
+def project(covariance: Floats, columns: Ints, jacobian: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """H·P and H·P·Hᵀ + diag(variance), for the H that has `jacobian` in `columns`."""
+    rows = len(jacobian)
+    cross = np.zeros((rows, len(covariance)))
+    projected = np.zeros((rows, rows))
+    for i in range(rows):
+        for k in range(len(columns)):
+            if jacobian[i, k] != 0:
+                add_scaled(cross[i], jacobian[i, k], covariance[columns[k]])
+        for k in range(len(columns)):
+            if jacobian[i, k] != 0:
+                for j in range(i + 1):
+                    projected[i, j] += jacobian[i, k] * cross[j, columns[k]]
+        for j in range(i):
+            projected[j, i] = projected[i, j]
+        projected[i, i] += variance[i]
+    return cross, projected
+
+
+@kernel
+def transition(covariance: Floats, rows: Ints, columns: Ints, jacobian: Floats, noise: Floats) -> None:
+    cross, block = project(covariance, columns, jacobian, np.zeros(len(rows)))
+    for i in range(len(rows)):
+        for j in range(len(covariance)):
+            covariance[rows[i], j] = covariance[j, rows[i]] = cross[i, j]
+    for i in range(len(rows)):
+        for j in range(len(rows)):
+            covariance[rows[i], rows[j]] = block[i, j] + 0.5 * (noise[i, j] + noise[j, i])
+
+
+@kernel
+def decay(values: Floats, covariance: Floats, slots: Ints, factor: Floats, variance: Floats) -> None:
+    for i, slot in enumerate(slots):
+        if factor[i] != 1:
+            values[slot] *= factor[i]
+            for j in range(len(values)):
+                covariance[slot, j] *= factor[i]
+                covariance[j, slot] *= factor[i]
+        covariance[slot, slot] += variance[i]
+
+
+@kernel
+def cholesky(matrix: Floats) -> Floats:
+    """The lower factor, in row order."""
+    return np.ascontiguousarray(np.linalg.cholesky(matrix)) if len(matrix) else matrix
+
+
+@kernel
+def whiten(root: Floats, rows: Floats) -> Floats:
+    """Solve root · x = rows in place, by forward substitution (Numba offers no triangular solver)."""
+    for i in range(len(root)):
+        row = rows[i]
+        j = 0
+        while j + 4 <= i:  # four rows at a time: the loop is bound by its stores
+            a, b, c, d = root[i, j], root[i, j + 1], root[i, j + 2], root[i, j + 3]
+            row_a, row_b, row_c, row_d = rows[j], rows[j + 1], rows[j + 2], rows[j + 3]
+            for k in range(len(row)):
+                row[k] -= a * row_a[k] + b * row_b[k] + c * row_c[k] + d * row_d[k]
+            j += 4
+        for rest in range(j, i):
+            add_scaled(row, -root[i, rest], rows[rest])
+        scale = 1 / root[i, i]
+        for k in range(len(row)):
+            row[k] *= scale
+    return rows
+
+
+@kernel
+def _whiten_vector(root: Floats, vector: Floats) -> Floats:
+    white = vector.copy()
+    for i in range(len(root)):
+        for j in range(i):
+            white[i] -= root[i, j] * white[j]
+        white[i] /= root[i, i]
+    return white
+
+
+@kernel
+def misfit(covariance: Floats, residual: Floats, columns: Ints, jacobian: Floats, variance: Floats) -> float:
+    white = _whiten_vector(cholesky(project(covariance, columns, jacobian, variance)[1]), residual)
+    return float(np.dot(white, white))
+
+
+@kernel
+def screen(
+    root: Floats, residual: Floats, variance: Floats, soften: Floats, reject: Floats, weight: Floats
+) -> bool:
+    """Lower the weights of rows that do not fit, worst first, and tell whether there was any.
+
+    A row's test is (S⁻¹r)ᵢ / √(S⁻¹)ᵢᵢ. More variance in one row changes S⁻¹ by rank one, so the other rows
+    are tested again without a new factorisation.
+    """
+    white = _whiten_vector(root, residual)
+    if len(white) == 0 or np.dot(white, white) <= min(soften.min(), reject.min()) ** 2:
+        return False  # no single test can exceed the root of χ²
+    inverse_root = whiten(root, np.eye(len(root)))
+    information = np.dot(inverse_root.T, inverse_root)
+    pull = np.dot(white, inverse_root)
+    for attempt in range(len(residual)):
+        worst, largest = -1, 0.0
+        for i in range(len(residual)):
+            test = abs(pull[i]) / math.sqrt(information[i, i])
+            if weight[i] == 1 and test > max(largest, min(soften[i], reject[i])):
+                worst, largest = i, test
+        if worst < 0:
+            return attempt > 0
+        extra = ((largest / soften[worst]) ** 2 - 1) / information[worst, worst]
+        rejected = largest > reject[worst]
+        weight[worst] = 0.0 if rejected else variance[worst] / (variance[worst] + extra)
+        column = information[worst].copy()
+        gain = 1 / (column[worst] + (0.0 if rejected else 1 / extra))
+        add_scaled(pull, -gain * pull[worst], column)
+        for i in range(len(residual)):
+            add_scaled(information[i], -gain * column[i], column)
+    return True
+
+
+@kernel
+def correct(
+    values: Floats, covariance: Floats, root: Floats, cross: Floats, residual: Floats
+) -> tuple[Floats, Floats]:
+    """The Kalman update from the innovation's factor L and H·P, which becomes L⁻¹·H·P in place."""
+    white = _whiten_vector(root, residual)
+    if len(white) == 0:
+        return np.zeros(len(values)), white
+    whiten(root, cross)
+    correction = np.dot(white, cross)
+    add_scaled(values, 1.0, correction)
+    learned = np.dot(cross.T, cross)
+    for i in range(len(values)):
+        for j in range(i + 1):
+            covariance[i, j] = covariance[j, i] = covariance[i, j] - learned[i, j]
+    return correction, white

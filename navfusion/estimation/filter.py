@@ -1,0 +1,138 @@
+"""An error-state Kalman filter whose state is a registry of named blocks.
+
+A block keeps its slots for as long as it lives, and a freed slot has no variance and is used again. So a
+sensor may remember its indices, and to the smoother a state that changes size is only another transition.
+"""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from navfusion._numeric import Floats, Ints
+from navfusion.estimation import algebra
+from navfusion.estimation.tape import Decay, Mark, Tape, Transition, Whitened
+
+
+class Measurement(NamedTuple):
+    """`residual = jacobian @ error[columns] + noise`, with independent noise in each row."""
+
+    residual: Floats  # (m,) measured minus predicted
+    columns: Ints  # (k,)
+    jacobian: Floats  # (m, k)
+    variance: Floats  # (m,)
+
+
+class Gates(NamedTuple):
+    """Limits on each row's standardised residual, given all other rows (Baarda's w-test)."""
+
+    soften: Floats  # (m,) beyond this the row's variance grows until it fits
+    reject: Floats  # (m,) beyond this the row is left out
+
+
+class Update(NamedTuple):
+    correction: Floats  # (n,) what was added to `values`
+    weight: Floats  # (m,) 1 as given, less where softened, 0 where rejected
+    misfit: float  # χ² of the rows as weighted
+
+
+class Filter:
+    """`values` holds the estimate. Updates add to it; moving it through time is its owner's job.
+
+    A rotation does not add, so its owner keeps the matrix and its slots collect the small correction.
+    """
+
+    def __init__(self, tape: Tape | None = None) -> None:
+        self.values: Floats = np.zeros(0)
+        self.covariance: Floats = np.zeros((0, 0))
+        self.tape = tape
+        self._blocks: dict[Hashable, Ints] = {}
+        self._free: list[int] = []
+
+    def __contains__(self, name: Hashable) -> bool:
+        return name in self._blocks
+
+    def __getitem__(self, name: Hashable) -> Ints:
+        """The slots of a block. They need not be adjacent."""
+        return self._blocks[name]
+
+    def covariance_of(self, slots: Ints) -> Floats:
+        return self.covariance[slots[:, None], slots]
+
+    def sd(self, slots: Ints) -> Floats:
+        return np.sqrt(np.maximum(self.covariance[slots, slots], 0.0))
+
+    def add(self, name: Hashable, value: ArrayLike, sd: ArrayLike) -> Ints:
+        """A new block, independent of all others."""
+        value = np.atleast_1d(value)
+        slots = self._allocate(name, len(value))
+        self.values[slots] = value
+        self.covariance[slots, slots] = np.square(sd)
+        return slots
+
+    def derive(self, name: Hashable, value: Floats, columns: Ints, jacobian: Floats, noise: Floats) -> Ints:
+        """A new block whose error is `jacobian @ error[columns]` plus noise of that covariance: a clone."""
+        slots = self._allocate(name, len(value))
+        self.values[slots] = value
+        self.transition(slots, columns, jacobian, noise)
+        return slots
+
+    def remove(self, name: Hashable) -> None:
+        slots = self._blocks.pop(name)
+        self.decay(slots, np.zeros(len(slots)), np.zeros(len(slots)))
+        self._free = sorted(self._free + slots.tolist())
+
+    def reset(self, slots: Ints, value: ArrayLike, sd: ArrayLike) -> None:
+        """Forget all that is known of some slots and start them anew."""
+        self.decay(slots, np.zeros(len(slots)), np.square(sd) * np.ones(len(slots)))
+        self.values[slots] = value
+
+    def decay(self, slots: Ints, factor: Floats, variance: Floats) -> None:
+        """Scale each slot, value and error, and add noise: random walks and Gauss-Markov processes."""
+        algebra.decay(self.values, self.covariance, slots, factor, variance)
+        if self.tape is not None:
+            self.tape.append(Decay(slots, factor))
+
+    def transition(self, rows: Ints, columns: Ints, jacobian: Floats, noise: Floats) -> None:
+        """`error[rows] = jacobian @ error[columns]` plus noise of that covariance. Values stay as they are."""
+        algebra.transition(self.covariance, rows, columns, jacobian, noise)
+        if self.tape is not None:
+            self.tape.append(Transition(rows, columns, jacobian))
+
+    def misfit(self, measurement: Measurement) -> float:
+        """χ² of a measurement against the prediction, without applying it."""
+        return algebra.misfit(self.covariance, *measurement)
+
+    def update(self, measurement: Measurement, gates: Gates | None = None) -> Update:
+        residual, columns, jacobian, variance = measurement
+        cross, innovation = algebra.project(self.covariance, columns, jacobian, variance)
+        root = algebra.cholesky(innovation)
+        weight = np.ones(len(residual))
+        if gates is not None and algebra.screen(root, residual, variance, *gates, weight):
+            kept = weight > 0
+            innovation[np.diag_indices(len(kept))] += variance * (1 / np.where(kept, weight, 1.0) - 1)
+            root = algebra.cholesky(innovation[np.ix_(kept, kept)])
+            residual, jacobian, cross = residual[kept], jacobian[kept], cross[kept]
+        correction, white_residual = algebra.correct(self.values, self.covariance, root, cross, residual)
+        if self.tape is not None:
+            self.tape.append(Whitened(white_residual, columns, algebra.whiten(root, jacobian.copy()), cross))
+        return Update(correction, weight, float(white_residual @ white_residual))
+
+    def mark(self, columns: Ints, jacobian: Floats) -> Floats:
+        """Covariance of `jacobian @ error[columns]` now. The smoother will give its smoothed value."""
+        cross, covariance = algebra.project(self.covariance, columns, jacobian, np.zeros(len(jacobian)))
+        if self.tape is not None:
+            self.tape.append(Mark(cross, covariance))
+        return covariance
+
+    def _allocate(self, name: Hashable, size: int) -> Ints:
+        if name in self._blocks:
+            raise KeyError(f"the filter has a block {name!r} already")
+        if (lacking := size - len(self._free)) > 0:
+            self._free.extend(range(len(self.values), len(self.values) + lacking))
+            self.values = np.pad(self.values, (0, lacking))
+            self.covariance = np.pad(self.covariance, (0, lacking))
+        self._blocks[name] = np.array(self._free[:size], np.int64)
+        del self._free[:size]
+        return self._blocks[name]

@@ -1,0 +1,1 @@
+"""Time, frames, rotations, gravity, Sun and Moon."""

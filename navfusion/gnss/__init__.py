@@ -1,0 +1,1 @@
+"""The one GNSS model: undifferenced, uncombined, for every mode."""

@@ -1,0 +1,1 @@
+"""Strapdown mechanization, its error model, alignment and the vehicle's aids."""

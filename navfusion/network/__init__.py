@@ -1,0 +1,1 @@
+"""Products from reference stations."""

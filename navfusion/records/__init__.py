@@ -1,0 +1,1 @@
+"""The typed arrays that cross layers, and the error type."""

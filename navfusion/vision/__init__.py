@@ -1,0 +1,1 @@
+"""Feature tracking and the multi-state constraint camera model."""
