@@ -1,0 +1,52 @@
+"""What a camera gives: its calibration, its images, and the features that were tracked in them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from navfusion._numeric import Floats, Ints
+from navfusion.records.lens import Lens
+from navfusion.records.table import Shared, Table
+
+
+@dataclass(frozen=True)
+class CameraCalibration(Shared):
+    """The camera (c: right, down, forward) on the IMU (b: forward, right, down)."""
+
+    lens: Lens
+    rot_bc: Floats
+    position_b_m: Floats  # of the camera
+    time_shift_s: float = 0.0  # added to an image's stamp, it gives the IMU's time of the exposure
+
+
+@dataclass(frozen=True)
+class Tracks(Table):
+    """One row for each sighting of a feature, in order of time. Pixels are raw, with their distortion."""
+
+    time_ns: Ints
+    feature: Ints
+    pixel: Floats  # (n, 2) u to the right, v down
+
+    def frame_bounds(self) -> Ints:
+        """Frame k has the rows from `bounds[k]` up to `bounds[k + 1]`."""
+        is_first = np.diff(self.time_ns, prepend=self.time_ns[:1] - 1) != 0
+        return np.append(np.flatnonzero(is_first), len(self.time_ns))
+
+
+@dataclass(frozen=True)
+class Image:
+    """Where a frame is stored."""
+
+    file: Path
+    number: int | None = None  # its place in a video, from 0
+    mask: Path | None = None  # black where no feature may lie
+
+
+@dataclass(frozen=True)
+class ImageIndex(Shared):
+    time_ns: Ints  # strictly increasing
+    images: tuple[Image, ...]
+
+    def take(self, rows: Ints) -> "ImageIndex":
+        return ImageIndex(self.time_ns[rows], tuple(self.images[row] for row in rows))
