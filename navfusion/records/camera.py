@@ -1,6 +1,7 @@
 """What a camera gives: its calibration, its images, and the features that were tracked in them."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -50,3 +51,25 @@ class ImageIndex(Shared):
 
     def take(self, rows: Ints) -> "ImageIndex":
         return ImageIndex(self.time_ns[rows], tuple(self.images[row] for row in rows))
+
+
+class Fate(IntEnum):
+    """What became of a sighting."""
+
+    UNUSED = 0  # no INS yet, no keyframe, or too short a track
+    USED = 1
+    MISFIT = 2  # no fixed point explains its track
+    IMPOSSIBLE_DEPTH = 3  # only a point behind the camera, or one in the vehicle's way, would explain it
+    MOVES_WITH_OTHERS = 4  # it keeps company with features that were found to move
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+@dataclass(frozen=True)
+class CameraReport(Shared):
+    calibration: CameraCalibration  # as given
+    tracks: Tracks
+    fate: Ints  # a `Fate` for each row of the tracks
+    images: ImageIndex | None
