@@ -1,0 +1,97 @@
+"""Text as people save it: any byte-order mark, UTF-16, a legacy code page, any line ending."""
+
+import codecs
+import re
+from pathlib import Path
+
+from navfusion.formats.files import read_bytes
+from navfusion.records.errors import InputError
+from navfusion.records.notes import Notes
+
+MAX_LINE_CHARACTERS = 100_000
+
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_LINES_TO_COMPARE = 50
+
+
+def read_text(path: Path, notes: Notes) -> str:
+    """The file's text, decompressed, with `\\n` between its lines."""
+    text = _decode(read_bytes(path), path, notes)
+    if "\r" in text:
+        text = re.sub("\r+\n|\r", "\n", text)
+    text = text.rstrip("\0\x1a")  # what a power cut and what DOS leave at the end
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError("this is binary data, not text", "Save it as plain text.", file=path, line=line)
+    _refuse_long_lines(text, path)
+    return text
+
+
+def without_cut_line(text: str, path: Path, notes: Notes, separators: str = ",;| \t") -> str:
+    """Drop a last row that ends early. One that merely lacks its line ending is kept.
+
+    It ends early if it has fewer values than any of the rows before it, or fewer decimals in its last value.
+    """
+    if text.endswith("\n"):
+        return text
+    *earlier, last = text[-2 * MAX_LINE_CHARACTERS :].split("\n")[-_LINES_TO_COMPARE:]
+
+    def extent(line: str) -> tuple[int, int]:
+        values = re.split(f"[{re.escape(separators)}]+", line.strip())
+        return len(values), len(re.sub(r"^[^.,]*[.,]?", "", values[-1]))
+
+    rows = [line for line in earlier if re.match(r'[\s"]*[-+\d]', line)]
+    if not rows or not last.strip(separators + " \t") or extent(last) >= min(map(extent, rows)):
+        return text
+    line = text.count("\n") + 1
+    notes.warn(f"{path} is cut off in its last line, {line}; it is used up to there.")
+    return text[: -len(last)]
+
+
+def shorten(value: object, limit: int = 60) -> str:
+    """A user's value as messages quote it."""
+    shown = repr(value)
+    return shown if len(shown) <= limit else shown[: limit - 1] + "…"
+
+
+def _decode(content: bytes, path: Path, notes: Notes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content)
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(content)  # forgives a cut last character
+    except UnicodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"its {encoding} text is damaged", "Save it as UTF-8.", file=path) from error
+    notes.warn(
+        f"{path} is not UTF-8 and was read as Windows-1252; save it as UTF-8 if a name comes out wrong."
+    )
+    return content.decode("cp1252", "replace")
+
+
+def _unmarked(content: bytes) -> str:
+    """Without a mark, UTF-16 shows by the zero in every second byte of Latin text."""
+    even, odd = content[0:400:2], content[1:400:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _refuse_long_lines(text: str, path: Path) -> None:
+    start = 0
+    while len(text) - start > MAX_LINE_CHARACTERS:
+        end = text.rfind("\n", start, start + MAX_LINE_CHARACTERS + 1)
+        if end < 0:
+            raise InputError(
+                f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters",
+                "Check that this is the right file.",
+                file=path,
+                line=text.count("\n", 0, start) + 1,
+            )
+        start = end + 1
