@@ -94,7 +94,7 @@ def parse_table(
 
 
 def row_blocks(text: str, start: int = 0, line: int = 1) -> Iterator[tuple[list[str], Ints]]:
-    """The lines from `start` on that are neither empty nor comments, with their numbers, a block at a time."""
+    """The lines from `start` on that are neither empty nor comments, with their numbers, in blocks."""
     while start < len(text):
         end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
         lines = text[start:end].removesuffix("\n").split("\n")

@@ -25,7 +25,7 @@ class Stamps:
     offset_s: float = 0.0
 
     def to_time_ns(self, values: Floats, near_ns: int) -> Ints:
-        """GPS time of stamps in file order. Without a week, the first falls within half a week of `near_ns`."""
+        """GPS time of stamps in file order. Without a week, the first is put nearest to `near_ns`."""
         if not len(values):
             return np.empty(0, np.int64)
         if (bad := _out_of_range(values)).any():
