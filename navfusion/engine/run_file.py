@@ -101,7 +101,7 @@ def _apply(override: str, content: dict[str, Any]) -> Place:
         if isinstance(holder, list) and key not in map(str, range(len(holder))):
             problem = f"{_dotted(place)} is a list of {len(holder)}, which has no item {key}"
             raise InputError(problem, "Count from 0, or set the whole list.", file=source)
-        step = int(key) if isinstance(holder, list) else key
+        step: Any = int(key) if isinstance(holder, list) else key
         place = (*place, step)
         inner = holder[step] if isinstance(holder, list) else holder.get(step)
         if depth == len(keys):
@@ -121,7 +121,7 @@ def _prepared(
     origin: _Origin,
     files: list[tuple[Place, Path]],
 ) -> dict[str, Any]:
-    """A section with its keys checked, its nulls dropped and its paths resolved; those are added to `files`."""
+    """A section with its keys checked, its nulls dropped, and its paths resolved and added to `files`."""
     prepared = {}
     for key, value in content.items():
         here = (*place, key)

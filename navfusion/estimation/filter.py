@@ -24,6 +24,18 @@ class Measurement(NamedTuple):
     variance: Floats  # (m,)
 
 
+class Constraint(NamedTuple):
+    """`jacobian @ state[columns] = target`, to within a variance."""
+
+    target: Floats
+    columns: Ints
+    jacobian: Floats
+    variance: Floats
+
+    def against(self, values: Floats) -> Measurement:
+        return Measurement(self.target - self.jacobian @ values[self.columns], *self[1:])
+
+
 class Gates(NamedTuple):
     """Limits on each row's standardised residual, given all other rows (Baarda's w-test)."""
 
@@ -125,6 +137,17 @@ class Filter:
         if self.tape is not None:
             self.tape.append(Mark(cross, covariance))
         return covariance
+
+    def suppose(self, constraint: Constraint, columns: Ints, jacobian: Floats) -> tuple[Floats, Floats]:
+        """The correction and covariance that `jacobian @ error[columns]` would have under a constraint."""
+        residual, *rest = constraint.against(self.values)
+        cross, innovation = algebra.project(self.covariance, *rest)
+        _, covariance = algebra.project(self.covariance, columns, jacobian, np.zeros(len(jacobian)))
+        correction = np.zeros(len(jacobian))
+        algebra.correct(
+            correction, covariance, algebra.cholesky(innovation), cross[:, columns] @ jacobian.T, residual
+        )
+        return correction, covariance
 
     def _allocate(self, name: Hashable, size: int) -> Ints:
         if name in self._blocks:

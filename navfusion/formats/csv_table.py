@@ -70,9 +70,11 @@ def parse_table(
     numbers: Sequence[str],
     texts: Sequence[str] = (),
     optional: Sequence[str] = (),
+    names: Sequence[str] = (),
 ) -> CsvTable:
-    """`read_table` for text that has been read already."""
-    header = _find_header(text, path, [name for name in (*numbers, *texts) if name not in optional])
+    """`read_table` for text that has been read already. `names` are for a format of spaces without a header."""
+    required = [name for name in (*numbers, *texts) if name not in optional]
+    header = _Header(list(names), " ", 0, 0) if names else _find_header(text, path, required)
     for name in (*numbers, *texts):
         if header.names.count(name) > 1:
             raise InputError(f"two columns are named {name}", "Rename one.", file=path, line=header.line)

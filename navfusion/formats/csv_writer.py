@@ -47,13 +47,16 @@ class Labels:
     index: Ints
     names: Sequence[str]
 
+    @property
+    def values(self) -> NDArray[np.str_]:
+        return np.array(self.names)[self.index]
+
     def cells(self, rows: slice) -> NDArray[np.uint8]:
         return _as_cells(self.names).take(self.index[rows], axis=0)
 
 
 def write_columns(path: Path, columns: Mapping[str, Numbers | Labels]) -> None:
-    first = next(iter(columns.values()))
-    count = len(first.values if isinstance(first, Numbers) else first.index)
+    count = len(next(iter(columns.values())).values)
     with path.open("wb") as file:
         file.write(",".join(columns).encode() + b"\n")
         for start in range(0, count, _BLOCK_ROWS):

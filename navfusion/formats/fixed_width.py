@@ -85,6 +85,17 @@ class Lines:
             raise self._bad_field(np.ravel(rows)[row], np.ravel(columns)[field], width, "a whole number")
         return values.astype(np.int64)
 
+    def words_as_numbers(self, row: int, count: int) -> list[float]:
+        """The first `count` numbers of a line in which blanks, not columns, set them apart."""
+        words = self.text(row).split()[:count]
+        try:
+            values = [float(word) for word in words]
+        except ValueError:
+            values = []
+        if len(values) < count or not math.isfinite(sum(values)):
+            raise self.error(row, f"{count} numbers should stand here, not {' '.join(words)[:80]!r}")
+        return values
+
     def error(
         self, row: int, problem: str, cure: str = "Mend the line or fetch the file again."
     ) -> InputError:

@@ -50,6 +50,10 @@ def parse_trajectory(text: str, path: Path, notes: Notes) -> Trajectory:
 
 
 def write_trajectory(path: Path, trajectory: Trajectory) -> None:
+    write_columns(path, trajectory_columns(trajectory))
+
+
+def trajectory_columns(trajectory: Trajectory) -> dict[str, Numbers | Labels]:
     """With digits for 0.1 mm."""
     latitude, longitude, height_m = to_geodetic(trajectory.position_e).T
     position = Numbers(np.degrees(latitude), 10), Numbers(np.degrees(longitude), 10), Numbers(height_m, 4)
@@ -57,7 +61,7 @@ def write_trajectory(path: Path, trajectory: Trajectory) -> None:
     def triple(names: tuple[str, ...], values: Floats) -> dict[str, Numbers]:
         return {name: Numbers(values[:, k], 4) for k, name in enumerate(names)}
 
-    columns: dict[str, Numbers | Labels] = {
+    return {
         **time_columns(trajectory.time_ns),
         **dict(zip(_POSITION, position, strict=True)),
         **triple(_VELOCITY, trajectory.velocity_n),
@@ -67,7 +71,6 @@ def write_trajectory(path: Path, trajectory: Trajectory) -> None:
         "satellites": Numbers(trajectory.satellites),
         **triple(_VELOCITY_SD, trajectory.velocity_sd_n),
     }
-    write_columns(path, columns)
 
 
 def time_columns(time_ns: Ints) -> dict[str, Numbers]:

@@ -36,7 +36,7 @@ def klobuchar_l1_m(
 def pierce_point(
     geodetic: Floats, azimuth_rad: Floats, elevation_rad: Floats, shell_height_m: float = 450e3
 ) -> tuple[Floats, Floats, Floats]:
-    """Latitude and longitude (rad, within ±π) where a ray meets a thin shell, and slant over vertical delay."""
+    """Latitude and longitude (within ±π) where a ray meets a thin shell, and slant over vertical delay."""
     sin_zenith = _MEAN_EARTH_RADIUS_M / (_MEAN_EARTH_RADIUS_M + shell_height_m) * np.cos(elevation_rad)
     earth_angle = np.pi / 2 - elevation_rad - np.arcsin(sin_zenith)
     up, across = np.cos(earth_angle), np.sin(earth_angle)

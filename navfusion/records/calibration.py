@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -10,6 +13,12 @@ class Estimate:
     value: tuple[float, ...]
     sd: tuple[float, ...]
     prior_sd: tuple[float, ...]
+
+    @classmethod
+    def of(cls, value: ArrayLike, sd: ArrayLike, prior_sd: ArrayLike) -> "Estimate":
+        """From numbers or arrays; a single σ holds for every component."""
+        parts = np.broadcast_arrays(np.atleast_1d(value), sd, prior_sd)
+        return cls(*(tuple(part.astype(float).tolist()) for part in parts))
 
     @property
     def revealed(self) -> tuple[bool, ...]:

@@ -24,7 +24,7 @@ class OceanLoading(Shared):
 
 @dataclass(frozen=True)
 class Grid(Shared):
-    """Values at the crossings of rising latitudes and longitudes. A global grid repeats its first meridian."""
+    """Values at the crossings of rising latitudes and longitudes. A global one repeats a meridian."""
 
     latitude_deg: Floats
     longitude_deg: Floats
@@ -56,9 +56,7 @@ class Weather(Shared):
 
     time_ns: Ints  # rising
     heights_m: Grid  # (latitudes, longitudes) ellipsoidal
-    hours: (
-        Grid  # (latitudes, longitudes, times, 4): hydrostatic a, wet a, hydrostatic and wet zenith delay (m)
-    )
+    hours: Grid  # (latitudes, longitudes, times, 4): hydrostatic a, wet a, their two zenith delays (m)
 
 
 TroposphereGrids = Climate | Weather

@@ -20,6 +20,7 @@ class Message(IntEnum):
     FNAV = 3  # Galileo; the clock is that of E1 with E5a
     D1D2 = 4  # BDS on B1I and B3I
     CNV1 = 5  # BDS on B1C
+    CNAV = 6  # GPS, QZSS on L2C and L5
 
 
 class _Ephemerides(Table):
@@ -58,10 +59,10 @@ class KeplerEphemerides(_Ephemerides):
     crs: Floats
     cic: Floats
     cis: Floats
-    a_dot: Floats  # zero but in CNV1
-    delta_n_dot: Floats  # zero but in CNV1
-    tgd1_s: Floats  # LNAV: TGD. Galileo: BGD E5a/E1. D1/D2: TGD1. CNV1: TGD B1Cp
-    tgd2_s: Floats  # LNAV, F/NAV: unused. I/NAV: BGD E5b/E1. D1/D2: TGD2. CNV1: TGD B2ap
+    a_dot: Floats  # zero but in CNV1 and CNAV
+    delta_n_dot: Floats  # zero but in CNV1 and CNAV
+    tgd1_s: Floats  # LNAV, CNAV: TGD. Galileo: BGD E5a/E1. D1/D2: TGD1. CNV1: TGD B1Cp
+    tgd2_s: Floats  # CNAV: ISC L5Q5. I/NAV: BGD E5b/E1. D1/D2: TGD2. CNV1: TGD B2ap
 
 
 @dataclass(frozen=True)

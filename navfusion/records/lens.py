@@ -29,7 +29,7 @@ class Lens(Shared):
         return _project_all(self._parameters, np.ascontiguousarray(points_c, np.float64))
 
     def unproject(self, pixels: Floats) -> tuple[Floats, Floats]:
-        """Unit rays (n, 3), NaN where none gives that pixel, and each pixel's derivative by them (n, 2, 3)."""
+        """Unit rays (n, 3), NaN where there is none, and the derivative of pixel by ray (n, 2, 3)."""
         return _unproject_all(self._parameters, np.array(pixels, np.float64, order="C"))
 
     def contains(self, pixels: Floats, margin_px: float = 0.0) -> Bools:

@@ -1,0 +1,87 @@
+"""Driving a navigator through a log: aligning the INS, and aligning it again when it is lost.
+
+The attitude shows only once the platform moves. So GNSS goes ahead alone until it does, and then the stretch
+is run again with the INS. Forward rows of that stretch stay as GNSS alone gave them, while the filter, and the
+smoother after it, gain all that the IMU saw there.
+"""
+
+from collections.abc import Callable
+from copy import deepcopy
+
+import numpy as np
+
+from navfusion.engine.navigator import Navigator
+from navfusion.engine.recorder import Recorder
+from navfusion.geodesy.time import SECOND_NS
+from navfusion.inertial.alignment import Aligner, Alignment
+from navfusion.records.errors import InputError
+from navfusion.records.sensors import ImuLog
+
+LONGEST_BRIDGED_HOLE_NS = 2 * SECOND_NS
+
+Watch = Callable[[Navigator, int], None]
+
+
+def imu_stretches(imu: ImuLog) -> list[tuple[int, int]]:
+    """First and last stamp of each part of the log that has no long hole."""
+    before = np.flatnonzero(np.diff(imu.time_ns) > LONGEST_BRIDGED_HOLE_NS)
+    starts, ends = imu.time_ns[np.r_[0, before + 1]], imu.time_ns[np.r_[before, -1]]
+    return list(zip(starts.tolist(), ends.tolist(), strict=True))
+
+
+def navigate(navigator: Navigator, watch: Watch, end_ns: int | None = None) -> Navigator:
+    """Go on from wherever the navigator is. It may be replaced on the way: use the one returned."""
+    end_ns = navigator.span_ns[1] if end_ns is None else end_ns
+    failure = "the IMU log has no usable stretch"
+    for first_ns, last_ns in imu_stretches(navigator.rig.imu) if navigator.rig else []:
+        if navigator.ins is None:
+            _run(navigator, min(first_ns - 1, end_ns), watch)
+        while (next_ns := navigator.next_ns) is not None and next_ns <= min(last_ns, end_ns):
+            if navigator.ins is None:
+                navigator, failure = _align(navigator, min(last_ns, end_ns))
+            for now_ns in navigator.steps(min(last_ns, end_ns)):
+                watch(navigator, now_ns)
+                if navigator.ins is None:
+                    break
+        if (
+            navigator.ins is not None
+            and navigator.ins.time_ns <= last_ns
+            and (navigator.next_ns or 0) > last_ns
+        ):
+            navigator.stop_ins()
+    _run(navigator, end_ns, watch)
+    if navigator.rig is not None and not navigator.live_from_ns:
+        raise InputError(
+            f"the INS could not be aligned: {failure}",
+            "The log needs a few seconds of motion under GNSS. Check imu.axes, the units and imu.time, or "
+            "process GNSS alone with --set imu=null.",
+        )
+    return navigator
+
+
+def _run(navigator: Navigator, end_ns: int, watch: Watch) -> None:
+    for now_ns in navigator.steps(end_ns):
+        watch(navigator, now_ns)
+
+
+def _align(scout: Navigator, end_ns: int) -> tuple[Navigator, str]:
+    """A navigator whose INS has started; or the scout at `end_ns`, and what kept it from aligning."""
+    assert scout.rig is not None
+    navigator = deepcopy(scout)
+    aligner = Aligner(scout.rig.imu, scout.rig.noise, scout.motion == "road")
+    for now_ns in scout.steps(end_ns):
+        if (alignment := _observe(aligner, scout, now_ns)) is not None:
+            _run(navigator, alignment.start_ns, lambda *_: None)
+            navigator.start_ins(alignment.attitude)
+            navigator.live_from_ns = now_ns
+            navigator.source(Recorder).keep_live_rows(scout.source(Recorder), now_ns)
+            return navigator, ""
+    return scout, aligner.unmet_condition()
+
+
+def _observe(aligner: Aligner, scout: Navigator, now_ns: int) -> Alignment | None:
+    if scout.platform is None or scout.sighting is None or scout.sighting.time_ns != now_ns:
+        return None
+    antenna = scout.platform.antenna()
+    sd_mps = float(np.sqrt(np.mean(scout.filter.sd(antenna.columns[3:]) ** 2)))
+    return aligner.observe(now_ns, antenna.position_e, antenna.velocity_e, sd_mps)

@@ -1,0 +1,92 @@
+"""Image and video files, decoded to 8-bit grey."""
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from navfusion.formats.files import read_bytes
+from navfusion.records.camera import Image
+from navfusion.records.errors import InputError
+
+Grey = NDArray[np.uint8]
+Decoded = tuple[Grey | None, Grey | None]  # the frame, None where it cannot be read, and its mask
+
+_READ_AHEAD = 4
+
+
+def decode_ahead(images: tuple[Image, ...], size_px: tuple[int, int]) -> Iterator[Decoded]:
+    """The frames in turn, decoded on a second thread while the caller works."""
+    decoder = Decoder(size_px)
+    with ThreadPoolExecutor(1) as thread:
+        pending: deque[Future[Decoded]] = deque()
+        for image in images:
+            pending.append(thread.submit(decoder.decode, image))
+            if len(pending) > _READ_AHEAD:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def read_mask(path: Path, size_px: tuple[int, int]) -> Grey:
+    """1 where features may lie: wherever the file is brighter than a tenth of its brightest pixel."""
+    mask = _decode_file(path)
+    if mask is None:
+        raise InputError("the mask is no image", "Save it as PNG.", file=path)
+    return (_of_size(mask, size_px, path) > mask.max() // 10).view(np.uint8)
+
+
+class Decoder:
+    """Holds a video open, because its frames decode fastest in order."""
+
+    def __init__(self, size_px: tuple[int, int]) -> None:
+        self._size_px = size_px
+        self._video: Any = None
+        self._next: tuple[Path, int] | None = None
+
+    def decode(self, image: Image) -> Decoded:
+        try:
+            grey = _decode_file(image.file) if image.number is None else self._frame(image.file, image.number)
+        except InputError:
+            grey = None
+        if grey is None:
+            return None, None
+        mask = read_mask(image.mask, self._size_px) if image.mask else None
+        return _of_size(grey, self._size_px, image.file), mask
+
+    def _frame(self, file: Path, number: int) -> Any:
+        if self._next is None or self._next[0] != file or self._next[1] > number:
+            if not file.is_file():
+                return None
+            self._video, self._next = cv2.VideoCapture(str(file.resolve())), (file, 0)
+        # Frames are stepped through, since seeking is not exact in many codecs.
+        found = all(self._video.grab() for _ in range(number + 1 - self._next[1]))
+        self._next = file, number + 1
+        colour = self._video.retrieve()[1] if found else None
+        return None if colour is None else cv2.cvtColor(colour, cv2.COLOR_BGR2GRAY)
+
+
+def _decode_file(path: Path) -> Any:
+    flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
+    try:
+        grey = cv2.imdecode(np.frombuffer(read_bytes(path), np.uint8), flags)
+    except cv2.error:
+        return None
+    if grey is None or grey.dtype == np.uint8:
+        return grey
+    return cv2.convertScaleAbs(grey, alpha=255 / max(float(grey.max()), 1e-9))  # 10 to 16 bits
+
+
+def _of_size(grey: Grey, size_px: tuple[int, int], path: Path) -> Grey:
+    if grey.shape[::-1] != size_px:
+        raise InputError(
+            f"has {grey.shape[1]} × {grey.shape[0]} pixels, but the calibration is for {size_px[0]} × {size_px[1]}",
+            "Check camera.calibration. After resizing images, scale its intrinsics and resolution too.",
+            file=path,
+        )
+    return grey

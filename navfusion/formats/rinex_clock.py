@@ -1,0 +1,54 @@
+"""RINEX clock files, versions 2.00 to 3.04. Only the satellites' clocks are read."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from navfusion.formats.fixed_width import Lines
+from navfusion.formats.product_fields import (
+    calendar_at,
+    end_of_header,
+    filled_numbers,
+    in_gps_time,
+    joined_solutions,
+    satellites_at,
+    whole_rows,
+    wrong_kind,
+)
+from navfusion.records.errors import InputError
+from navfusion.records.notes import Notes
+from navfusion.records.products import ClockProduct
+
+_EPOCH_EDGES = (8, 12, 15, 18, 21, 24, 34)
+_LONG_NAME_SHIFT = 5  # version 3.04 widened the name, and the header, by this many columns
+_KNOWN_RECORDS = (b"AS", b"AR", b"CR", b"DR", b"MS")
+
+
+def read_clocks(paths: Sequence[Path], notes: Notes) -> ClockProduct:
+    return joined_solutions([_read_file(Lines.read(path), notes) for path in paths])
+
+
+def _read_file(lines: Lines, notes: Notes) -> ClockProduct:
+    first = lines.text(0)
+    if "RINEX VERSION" not in first or not first[9:40].strip().startswith("C"):
+        raise wrong_kind(lines, "RINEX clock", "clocks")
+    body = np.arange(end_of_header(lines, (60, 60 + _LONG_NAME_SHIFT)) + 1, len(lines))
+    kind = lines.strings(body, 0, 2)
+    rows, others = body[kind == b"AS"], kind[kind != b"AS"]
+    continued = np.char.startswith(others, b" ") | np.char.startswith(others, b"-")
+    notes.count("clocks", "skipped: unknown record", np.sum(~np.isin(others, _KNOWN_RECORDS) & ~continued))
+    shift = _LONG_NAME_SHIFT if len(rows) and lines.text(rows[0])[8:12].isspace() else 0
+    rows = whole_rows(lines, rows, 58 + shift, notes)
+    satellite = satellites_at(lines, rows, 3)
+    time_ns = calendar_at(lines, rows, [edge + shift for edge in _EPOCH_EDGES])
+    for row in range(body[0] if len(body) else 0):
+        if "TIME SYSTEM ID" in lines.text(row)[60:]:
+            time_ns = in_gps_time(time_ns, lines.text(row)[:60].strip() or "GPS", lines, row)
+    clock_s = filled_numbers(lines, rows, 37 + shift, 23)
+    notes.count("clocks", "skipped: another system", np.sum(satellite < 0))
+    notes.count("clocks", "skipped: no value", np.sum(np.abs(clock_s) >= 0.999))
+    given = (satellite >= 0) & (np.abs(clock_s) < 0.999)
+    if not given.any():
+        raise InputError("holds no satellite clock", "Check `gnss.clocks`.", file=lines.path)
+    return ClockProduct(satellite, time_ns, np.zeros_like(satellite), clock_s).take(given)

@@ -1,0 +1,84 @@
+"""The TUM trajectory format: `time x y z qx qy qz qw`, which itself names neither frame nor time scale."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from navfusion._numeric import Floats, Ints
+from navfusion.formats.csv_table import CsvTable, parse_table
+from navfusion.formats.stamps import MAX_SECONDS_OF_WEEK, Stamps
+from navfusion.geodesy.frames import from_local, rot_en_at, to_ecef
+from navfusion.geodesy.rotations import euler_from_rot
+from navfusion.geodesy.time import SECOND_NS, to_ns, utc_to_gps
+from navfusion.records.errors import InputError
+from navfusion.records.notes import Notes
+from navfusion.records.trajectory import Status, Trajectory
+
+_COLUMNS = ("time", "x", "y", "z", "qx", "qy", "qz", "qw")
+_ROW = re.compile(r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(?:[-+.\deE]+[ \t]+){7}[-+.\deE]+[ \t]*(?:\n|$)")
+_UNIX_AT_GPS_EPOCH_S = 315_964_800
+_ROT_NED_FROM_ENU = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
+_ROT_FLU_FROM_FRD = np.diag([1.0, -1, -1])
+
+
+def is_tum(text: str) -> bool:
+    return _ROW.match(text[:20_000]) is not None
+
+
+def parse_tum(
+    text: str, path: Path, notes: Notes, origin_deg_m: Floats | None, near_ns: int | None
+) -> Trajectory:
+    """Poses of a forward-left-up body, in ECEF or in east, north, up at an origin (latitude, longitude, height).
+
+    Times are Unix time, or GPS seconds of the week that lies nearest to `near_ns`.
+    """
+    table = parse_table(text, path, notes, _COLUMNS, names=_COLUMNS)
+    position = table.stack("x", "y", "z")
+    table.refuse((np.abs(position) > 2e7).any(axis=1), "x", "and the position is off the Earth")
+    rot_world_flu = _rotations(table)
+    if np.linalg.norm(position[0]) > 6e6:
+        position_e, rot_e_flu = position, rot_world_flu
+    elif origin_deg_m is None:
+        cure = "Give --origin LAT,LON,HEIGHT, where its x, y and z are zero and point east, north and up."
+        raise InputError("its positions are in a local frame", cure, file=path)
+    else:
+        origin_e = to_ecef(origin_deg_m * [np.pi / 180, np.pi / 180, 1])
+        rot_e_world = rot_en_at(origin_e) @ _ROT_NED_FROM_ENU
+        position_e, rot_e_flu = origin_e + from_local(rot_e_world, position), rot_e_world @ rot_world_flu
+    unknown = np.full_like(position, np.nan)
+    return Trajectory(
+        time_ns=_time_ns(table, near_ns),
+        position_e=position_e,
+        velocity_n=unknown,
+        attitude_rad=euler_from_rot(rot_en_at(position_e).swapaxes(1, 2) @ rot_e_flu @ _ROT_FLU_FROM_FRD),
+        position_sd_n=unknown,
+        velocity_sd_n=unknown,
+        status=np.full(len(table), Status.EXTERNAL),
+        satellites=np.zeros(len(table), np.int64),
+    )
+
+
+def _time_ns(table: CsvTable, near_ns: int | None) -> Ints:
+    seconds = table["time"]
+    if seconds[0] <= MAX_SECONDS_OF_WEEK:
+        return Stamps().of_table(table, near_ns or 0)
+    table.refuse(
+        (seconds < _UNIX_AT_GPS_EPOCH_S) | (seconds > 5e9), "time", "neither Unix time nor a second of a week"
+    )
+    whole = np.floor(seconds)
+    microseconds = to_ns(np.round(seconds - whole, 6))  # all that a float resolves there
+    return utc_to_gps((whole.astype(np.int64) - _UNIX_AT_GPS_EPOCH_S) * SECOND_NS + microseconds)
+
+
+def _rotations(table: CsvTable) -> Floats:
+    """NaN throughout where the file's quaternions are only placeholders."""
+    from scipy.spatial.transform import Rotation
+
+    quaternions = table.stack("qx", "qy", "qz", "qw").clip(-2, 2)
+    if not quaternions[:, :3].any():
+        return np.full((len(table), 3, 3), np.nan)
+    table.refuse(
+        np.abs(np.linalg.norm(quaternions, axis=1) - 1) > 0.01, "qw", "and the quaternion's length is not 1"
+    )
+    return Rotation.from_quat(quaternions).as_matrix()

@@ -1,0 +1,63 @@
+"""How good an IMU is: presets by grade, and datasheet units turned into SI."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from navfusion._numeric import Floats
+from navfusion.geodesy.constants import STANDARD_GRAVITY_MPS2
+
+_DEG_PER_HOUR = math.radians(1) / 3600
+_MILLI_G = STANDARD_GRAVITY_MPS2 / 1000
+_BIAS_WANDER_S = 300.0  # a bias moves by its in-run instability in about this time
+_SCALE_WANDER_S = 36_000.0
+
+
+@dataclass(frozen=True)
+class ImuNoise:
+    """In datasheet units, named as in the run file."""
+
+    gyro_noise_deg_rth: float
+    accel_noise_mps_rth: float
+    gyro_bias_deg_h: float
+    accel_bias_mg: float
+    gyro_turn_on_deg_h: float
+    accel_turn_on_mg: float
+    scale_ppm: float
+
+    @property
+    def gyro_noise_rad_rts(self) -> float:
+        return math.radians(self.gyro_noise_deg_rth) / 60
+
+    @property
+    def gyro_turn_on_radps(self) -> float:
+        return self.gyro_turn_on_deg_h * _DEG_PER_HOUR
+
+    def sensor_sd(self) -> Floats:
+        """σ at the start of gyro bias, accelerometer bias, gyro scale and accelerometer scale (12,)."""
+        scale = 1e-6 * self.scale_ppm
+        return np.repeat([self.gyro_turn_on_radps, self.accel_turn_on_mg * _MILLI_G, scale, scale], 3)
+
+    def density(self) -> Floats:
+        """Variance that each of the 21 error states gains in a second."""
+        scale = (1e-6 * self.scale_ppm) ** 2 / _SCALE_WANDER_S
+        per_triad = [
+            0.0,
+            (self.accel_noise_mps_rth / 60) ** 2,
+            self.gyro_noise_rad_rts**2,
+            (self.gyro_bias_deg_h * _DEG_PER_HOUR) ** 2 / _BIAS_WANDER_S,
+            (self.accel_bias_mg * _MILLI_G) ** 2 / _BIAS_WANDER_S,
+            scale,
+            scale,
+        ]
+        return np.repeat(per_triad, 3)
+
+
+# As installed in a vehicle, which is noisier than a datasheet's bench.
+PRESETS = {
+    "consumer": ImuNoise(1.0, 0.6, 50.0, 1.0, 1800.0, 20.0, 10_000.0),
+    "industrial": ImuNoise(0.4, 0.3, 10.0, 0.3, 360.0, 5.0, 3000.0),
+    "tactical": ImuNoise(0.1, 0.06, 1.0, 0.1, 5.0, 1.0, 300.0),
+    "navigation": ImuNoise(0.003, 0.03, 0.01, 0.015, 0.03, 0.05, 30.0),
+}
