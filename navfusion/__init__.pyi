@@ -1,0 +1,7 @@
+# The whole public interface. A line here is all that a new name needs.
+from .api.run import Result as Result
+from .api.run import run as run
+from .engine.config import RunConfig as RunConfig
+from .records.errors import InputError as InputError
+
+__version__: str

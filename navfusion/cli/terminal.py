@@ -1,0 +1,104 @@
+"""Results go to standard output; progress, warnings and errors go to standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TextIO
+
+if TYPE_CHECKING:
+    from navfusion.report.tables import TextTable
+
+_Progress = Callable[[str, float], None]
+
+
+def show(*lines: str) -> None:
+    _write(sys.stdout, lines)
+
+
+def tell(*lines: str) -> None:
+    _write(sys.stderr, lines)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    tell(*(f"warning: {warning}" for warning in warnings))
+
+
+def show_table(table: "TextTable | None") -> None:
+    if table is None:
+        return
+    rows = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (
+            cell.ljust(width) if k in table.text_columns else cell.rjust(width)
+            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        show("   ".join(cells).rstrip())
+
+
+@contextmanager
+def progress_bar() -> Iterator[_Progress]:
+    """A bar on a terminal, and a line for each stage in a log file."""
+    with _announcing_compilation(), _bar() if sys.stderr.isatty() else _stage_lines() as progress:
+        yield progress
+
+
+@contextmanager
+def _bar() -> Iterator[_Progress]:
+    from rich import progress as rich
+    from rich.console import Console
+
+    stage = rich.TextColumn("{task.description:<24}", markup=False)
+    columns = (
+        rich.SpinnerColumn(),
+        stage,
+        rich.BarColumn(),
+        rich.TaskProgressColumn(),
+        rich.TimeElapsedColumn(),
+    )
+    with rich.Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5) as bar:
+        task = bar.add_task("starting", total=100.01)  # never full: a full bar stops its clock
+        yield lambda stage, share: bar.update(task, description=_printable(stage), completed=100 * share)
+
+
+@contextmanager
+def _stage_lines() -> Iterator[_Progress]:
+    told: set[str] = set()
+
+    def progress(stage: str, share: float) -> None:
+        if stage not in told:
+            told.add(stage)
+            tell(f"{stage} ...")
+
+    yield progress
+
+
+@contextmanager
+def _announcing_compilation() -> Iterator[None]:
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        has_told = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.has_told:
+                self.has_told = True
+                tell("Compiling for this machine, which takes up to a minute. Later runs start at once.")
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
+
+
+def _write(stream: TextIO, lines: Iterable[str]) -> None:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    for line in lines:
+        stream.write(_printable(line).encode(encoding, "replace").decode(encoding) + "\n")
+    stream.flush()
+
+
+def _printable(text: str) -> str:
+    """A file's name or header must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
