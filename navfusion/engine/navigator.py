@@ -113,6 +113,12 @@ class Navigator:
                 self.sources[source].apply(index, self)
             yield now_ns
 
+    def finish(self) -> None:
+        """The log has ended: a source with a `finish(navigator)` may tell the smoother what it held back."""
+        for source in self.sources:
+            if hasattr(source, "finish"):
+                source.finish(self)
+
     def place(self, time_ns: int, position_e: Floats) -> None:
         """Start, or start anew, from a rough position of the antenna."""
         if isinstance(self.platform, BareAntenna):

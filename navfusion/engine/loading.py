@@ -1,0 +1,171 @@
+"""From a run's settings to its records: read, cut to the span, and with the outages deleted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from navfusion._numeric import Bools, Ints
+from navfusion.engine.config import Datasheet, Grade, OutageConfig, RunConfig, TimeConfig
+from navfusion.engine.navigator import Rig
+from navfusion.formats.imu import read_imu
+from navfusion.formats.odometer import read_odometer
+from navfusion.formats.rinex_observations import read_observations
+from navfusion.formats.rtklib_pos import read_pos
+from navfusion.formats.stamps import Stamps
+from navfusion.geodesy.time import WEEK_NS, describe, from_week, to_ns
+from navfusion.gnss.epochs import GnssLog
+from navfusion.inertial.noise import PRESETS, ImuNoise
+from navfusion.records.errors import InputError
+from navfusion.records.notes import Notes
+from navfusion.records.observations import Observations
+from navfusion.records.sensors import ImuLog, OdometerLog
+from navfusion.records.table import Shared
+from navfusion.records.trajectory import Status, Trajectory
+
+Progress = Callable[[str, float], None]  # the name of a stage, and the share of it that is done
+
+_USUAL_SD_M = {Status.FIXED: 0.02, Status.FLOAT: 0.5}
+_OTHER_SD_M = 3.0
+_TURN_ON_OVER_IN_RUN = 10
+
+
+@dataclass(frozen=True)
+class Log(Shared):
+    week: int
+    gnss: Trajectory | GnssLog
+    rig: Rig | None
+    odometer: OdometerLog | None
+    outages: tuple[OutageConfig, ...]  # those that lie in the log
+    span_ns: tuple[int, int]  # of all sensors together
+
+
+def outage_ns(outage: OutageConfig, week: int) -> tuple[int, int]:
+    start_ns = int(from_week(week, outage.start_sow))
+    return start_ns, start_ns + int(to_ns(outage.duration_s))
+
+
+def load(config: RunConfig, notes: Notes, progress: Progress) -> Log:
+    progress("reading", 0.0)
+    if config.gnss.mode == "fixes":
+        return _load_around(_with_sd(read_pos(config.gnss.fixes, notes), notes), config, notes, progress)
+    return _load_around(read_observations(config.gnss.observations, notes), config, notes, progress)
+
+
+def _load_around(
+    measured: Trajectory | Observations, config: RunConfig, notes: Notes, progress: Progress
+) -> Log:
+    if not len(measured):
+        raise InputError("the GNSS files hold no measurement", "Check gnss.observations or gnss.fixes.")
+    near_ns = int(measured.time_ns[0])
+    imu, odometer = _read_sensors(config, near_ns, notes)
+    for name, sensor in (("IMU", imu), ("odometer", odometer)):
+        if sensor is not None:
+            _require_overlap(name, sensor.time_ns, measured.time_ns)
+    week = min(near_ns, near_ns if imu is None else int(imu.time_ns[0])) // WEEK_NS
+
+    measured = measured.take(_in_span(measured.time_ns, "GNSS data", config, week))
+    rig, first_ns, last_ns = None, int(measured.time_ns[0]), int(measured.time_ns[-1])
+    if imu is not None and config.imu is not None:
+        imu = imu.take(_in_span(imu.time_ns, "IMU log", config, week))
+        rig = Rig(imu, imu_noise(config.imu.grade), np.array(config.gnss.lever_arm_m, float))
+        first_ns, last_ns = min(first_ns, int(imu.time_ns[0])), max(last_ns, int(imu.time_ns[-1]))
+    if odometer is not None:
+        odometer = odometer.take(_in_span(odometer.time_ns, "odometer log", config, week))
+
+    outages = tuple(outage for outage in config.outages if _lies_in(outage, week, first_ns, last_ns, notes))
+    measured = measured.take(_outside_total(outages, week, measured.time_ns, notes))
+    if isinstance(measured, Trajectory):
+        if not all(outage.is_total for outage in outages):
+            raise InputError("a partial outage needs raw observations", "With mode fixes, give total ones.")
+        return Log(week, measured, rig, odometer, outages, (first_ns, last_ns))
+    from navfusion.engine.gnss_loading import load_gnss
+
+    progress("reading", 0.5)
+    return Log(week, load_gnss(config, measured, notes), rig, odometer, outages, (first_ns, last_ns))
+
+
+def imu_noise(grade: Grade | Datasheet) -> ImuNoise:
+    if isinstance(grade, str):
+        return PRESETS[grade]
+    at_start = {
+        "gyro_turn_on_deg_h": grade.gyro_turn_on_deg_h or _TURN_ON_OVER_IN_RUN * grade.gyro_bias_deg_h,
+        "accel_turn_on_mg": grade.accel_turn_on_mg or _TURN_ON_OVER_IN_RUN * grade.accel_bias_mg,
+    }
+    return ImuNoise(**grade.model_dump() | at_start)
+
+
+def stamps_of(time: TimeConfig) -> Stamps:
+    return Stamps(**time.model_dump())
+
+
+def _read_sensors(config: RunConfig, near_ns: int, notes: Notes) -> tuple[ImuLog | None, OdometerLog | None]:
+    imu, odometer = config.imu, config.odometer
+    if imu is None:
+        for name in ("odometer", "camera"):
+            if getattr(config, name) is not None:
+                notes.warn(f"The {name} is not used: it needs an IMU.")
+        if config.output.point == "imu":
+            notes.warn("Without an IMU the rows describe the antenna, whatever output.point says.")
+        return None, None
+    units = (imu.axes, imu.gyro_unit, imu.accel_unit)
+    return (
+        read_imu(imu.file, stamps_of(imu.time), near_ns, *units, notes),
+        odometer and read_odometer(odometer.file, stamps_of(odometer.time), near_ns, odometer.unit, notes),
+    )
+
+
+def _with_sd(fixes: Trajectory, notes: Notes) -> Trajectory:
+    unknown = np.isnan(fixes.position_sd_n)
+    if unknown.any():
+        notes.warn(
+            f"{unknown.any(axis=1).sum()} fixes have no σ and get one that is usual for their quality."
+        )
+    usual_m = np.array([_USUAL_SD_M.get(status, _OTHER_SD_M) for status in Status])[fixes.status]
+    sd_n = np.where(unknown, np.outer(usual_m, (1, 1, 2)), fixes.position_sd_n)
+    return replace(fixes, position_sd_n=sd_n, status=np.full(len(fixes), Status.EXTERNAL))
+
+
+def span_text(time_ns: Ints) -> str:
+    return f"{describe(int(time_ns[0]))} to {describe(int(time_ns[-1]))}" if len(time_ns) else "nothing"
+
+
+def _require_overlap(name: str, time_ns: Ints, gnss_ns: Ints) -> None:
+    if len(time_ns) < 2 or time_ns[0] > gnss_ns[-1] or time_ns[-1] < gnss_ns[0]:
+        raise InputError(
+            f"the {name} log and the GNSS data do not overlap in time: the {name} log covers "
+            f"{span_text(time_ns)}, and GNSS {span_text(gnss_ns)}",
+            f"Check week, scale and offset_s under {name.lower()}.time.",
+        )
+
+
+def _in_span(time_ns: Ints, name: str, config: RunConfig, week: int) -> slice:
+    start, end = config.span.start_sow, config.span.end_sow
+    first = 0 if start is None else int(np.searchsorted(time_ns, from_week(week, start)))
+    stop = len(time_ns) if end is None else int(np.searchsorted(time_ns, from_week(week, end), "right"))
+    if stop <= first:
+        raise InputError(
+            f"the span from {start} to {end} s of week {week} holds none of the {name}, which covers "
+            f"{span_text(time_ns)}",
+            "Change span.start_sow and span.end_sow.",
+        )
+    return slice(first, stop)
+
+
+def _lies_in(outage: OutageConfig, week: int, first_ns: int, last_ns: int, notes: Notes) -> bool:
+    start_ns, end_ns = outage_ns(outage, week)
+    inside = end_ns > first_ns and start_ns <= last_ns
+    if not inside:
+        notes.warn(f"The outage at {outage.start_sow:.12g} s lies outside the log and is ignored.")
+    return inside
+
+
+def _outside_total(outages: tuple[OutageConfig, ...], week: int, time_ns: Ints, notes: Notes) -> Bools:
+    kept = np.ones(len(time_ns), bool)
+    for outage in outages:
+        if outage.is_total:
+            kept[slice(*np.searchsorted(time_ns, outage_ns(outage, week)))] = False
+    if not kept.any():
+        raise InputError("the outages withhold all GNSS data", "Shorten or remove one under outages.")
+    notes.count("outages", "GNSS epochs withheld", len(np.unique(time_ns[~kept])))
+    return kept

@@ -1,0 +1,66 @@
+"""Which filters a run has, and which sources each of them holds.
+
+Tight coupling and the joint filter need one. Loose coupling and the cascade need two: the first has the
+raw GNSS and hands its positions to the second. In mode `fixes` the receiver was that first filter.
+"""
+
+from navfusion.engine.config import RunConfig
+from navfusion.engine.fix_source import FixSource
+from navfusion.engine.loading import Log
+from navfusion.engine.navigator import Navigator, Rig, Source
+from navfusion.engine.recorder import Recorder
+from navfusion.engine.timing import grid_ns
+from navfusion.engine.vehicle_sources import ConstraintSource, OdometerSource
+from navfusion.gnss.epochs import GnssLog
+from navfusion.records.trajectory import Status, Trajectory
+
+_SATELLITES_FOR_A_POSITION = 4
+
+
+def has_two_stages(config: RunConfig, log: Log) -> bool:
+    if isinstance(log.gnss, Trajectory) or log.rig is None:
+        return False
+    return config.coupling == "loose" or (config.camera is not None and config.fusion == "cascade")
+
+
+def first_stage(config: RunConfig, log: Log, smoothing: bool) -> Navigator:
+    """The filter that only supplies positions, one for each GNSS epoch."""
+    rig = log.rig if config.coupling == "tight" else None
+    recorder = Recorder(log.gnss.time_ns, at_antenna=True, between_fixes=False)
+    sources = [_gnss_source(config, log, log.gnss), *_vehicle_sources(config, log, rig), recorder]
+    return Navigator(sources, config.motion, rig, smoothing)
+
+
+def handed_over(positions: Trajectory) -> Trajectory:
+    """The first stage's rows that GNSS itself determined: dead reckoning is the second stage's own job."""
+    return positions.take(
+        (positions.status != Status.INERTIAL) & (positions.satellites >= _SATELLITES_FOR_A_POSITION)
+    )
+
+
+def last_stage(config: RunConfig, log: Log, gnss: Trajectory | GnssLog, smoothing: bool) -> Navigator:
+    """The filter whose rows are the result."""
+    sources = [_gnss_source(config, log, gnss), *_vehicle_sources(config, log, log.rig)]
+    if log.rig is None:
+        recorder = Recorder(gnss.time_ns, at_antenna=True, between_fixes=False)
+    else:
+        time_ns = grid_ns(*log.span_ns, config.output.rate_hz)
+        recorder = Recorder(time_ns, config.output.point == "antenna", between_fixes=True)
+    return Navigator([*sources, recorder], config.motion, log.rig, smoothing)
+
+
+def _gnss_source(config: RunConfig, log: Log, gnss: Trajectory | GnssLog) -> Source:
+    if isinstance(gnss, Trajectory):
+        return FixSource(gnss)
+    from navfusion.engine.gnss_source import GnssSource
+
+    return GnssSource(config, gnss, log.outages, log.week)
+
+
+def _vehicle_sources(config: RunConfig, log: Log, rig: Rig | None) -> list[Source]:
+    sources: list[Source] = []
+    if rig is not None and config.uses_constraints:
+        sources.append(ConstraintSource(config, rig.imu, log.odometer))
+    if rig is not None and log.odometer is not None:
+        sources.append(OdometerSource(config, log.odometer))
+    return sources

@@ -1,0 +1,110 @@
+"""One log from its files to its solution."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from navfusion.engine.config import RunConfig
+from navfusion.engine.loading import Log, Progress, load, outage_ns
+from navfusion.engine.loop import navigate
+from navfusion.engine.navigator import Navigator
+from navfusion.engine.pipeline import first_stage, handed_over, has_two_stages, last_stage
+from navfusion.engine.recorder import Recorder
+from navfusion.engine.result import Solution
+from navfusion.geodesy.time import describe
+from navfusion.records.errors import InputError
+from navfusion.records.notes import Notes
+from navfusion.records.trajectory import Trajectory
+
+_PROGRESS_STEPS = 200
+
+
+def solve(config: RunConfig, progress: Progress | None = None) -> Solution:
+    """The estimator. It is given no reference."""
+    progress = progress or (lambda stage, share: None)
+    notes, timings_s = Notes(), dict[str, float]()
+    with threadpool_limits(1, "blas"):  # the matrices are too small to share out
+        with timed("reading", timings_s):
+            log = load(config.model_copy(update={"reference": None}), notes, progress)
+        return solve_log(config, log, notes, timings_s, progress)
+
+
+def solve_log(
+    config: RunConfig, log: Log, notes: Notes, timings_s: dict[str, float], progress: Progress
+) -> Solution:
+    smoothing = config.output.smoothed
+    first, gnss = None, log.gnss
+    with timed("forward", timings_s):
+        if has_two_stages(config, log):
+            first = _run(first_stage(config, log, smoothing), "GNSS filter", progress)
+            gnss = _required(handed_over(first.source(Recorder).forward()), first.notes)
+        last = _run(last_stage(config, log, gnss, smoothing and first is None), "filter", progress)
+        forward = _required(last.source(Recorder).forward(), last.notes)
+    outages_ns = [outage_ns(outage, log.week) for outage in log.outages]
+    solution = Solution(config, log.week, forward, None, outages_ns, notes, timings_s=timings_s)
+    for navigator in (first, last) if first else (last,):
+        solution = _with_findings(solution, navigator)
+    if not smoothing:
+        return solution
+    with timed("smoothing", timings_s):
+        progress("smoothing", 0.0)
+        if first is not None:
+            gnss = handed_over(_smoothed(first))
+            last = _run(last_stage(config, log, gnss, smoothing=True), "smoothing", progress)
+        return replace(solution, smoothed=_required(_smoothed(last), last.notes))
+
+
+@contextmanager
+def timed(stage: str, timings_s: dict[str, float]) -> Iterator[None]:
+    start_s = time.perf_counter()
+    yield
+    timings_s[stage] = time.perf_counter() - start_s
+
+
+def _run(navigator: Navigator, stage: str, progress: Progress) -> Navigator:
+    first_ns, last_ns = navigator.span_ns
+    due_ns = first_ns
+
+    def watch(_: Navigator, now_ns: int) -> None:
+        nonlocal due_ns
+        if now_ns >= due_ns:
+            progress(stage, (now_ns - first_ns) / max(last_ns - first_ns, 1))
+            due_ns = now_ns + (last_ns - first_ns) // _PROGRESS_STEPS
+
+    navigator = navigate(navigator, watch)
+    navigator.finish()
+    return navigator
+
+
+def _smoothed(navigator: Navigator) -> Trajectory:
+    return navigator.source(Recorder).smoothed(navigator.filter)
+
+
+def _with_findings(solution: Solution, navigator: Navigator) -> Solution:
+    """A source may have `calibration(navigator)`, and `findings(navigator)` with fields of the solution."""
+    for source in navigator.sources:
+        if hasattr(source, "calibration"):
+            solution.calibration.update(source.calibration(navigator))
+        if hasattr(source, "findings"):
+            solution = replace(solution, **source.findings(navigator))
+    solution.notes.absorb(navigator.notes)
+    return solution
+
+
+def _required(rows: Trajectory, notes: Notes) -> Trajectory:
+    if not len(rows):
+        raise InputError(
+            "no epoch gave a position",
+            " ".join(notes.warnings) or "Check gnss.systems, gnss.elevation_mask_deg and the outages.",
+        )
+    broken = ~np.isfinite(rows.position_e + rows.position_sd_n).all(axis=1)
+    if broken.any():
+        raise InputError(
+            f"the filter diverged at {describe(int(rows.time_ns[broken][0]))}",
+            "Check the units, axes and time offsets of the sensors.",
+        )
+    return rows
