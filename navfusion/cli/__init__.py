@@ -36,9 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         sys.exit(OUR_FAULT)
     except Exception:
         traceback.print_exc()
-        tell(
-            f"This is a fault of navfusion {VERSION}, not of your input. Please report it with the lines above."
-        )
+        tell(f"This is a fault of navfusion {VERSION}. Please report it with the lines above.")
         sys.exit(OUR_FAULT)
     sys.exit(0)
 

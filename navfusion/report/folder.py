@@ -86,7 +86,7 @@ def _nearest_existing(path: Path) -> Path:
 
 
 def _stage_home(folder: Path) -> Path:
-    """Outside the folder, so that a killed run leaves nothing in it; but on its file system, so files move whole."""
+    """Outside the folder, so that a killed run leaves nothing in it, but on its file system."""
     home = _nearest_existing(folder)
     if home == folder and not folder.is_mount() and os.access(folder.parent, os.W_OK | os.X_OK):
         return folder.parent

@@ -1,0 +1,1 @@
+"""Measures navfusion against its targets and peers, and writes docs/benchmarks.md."""
