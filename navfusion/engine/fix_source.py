@@ -43,8 +43,11 @@ class _Fixes(Shared):
 class FixSource:
     def __init__(self, fixes: Trajectory) -> None:
         self._fixes = _Fixes(fixes)
-        self._last = -1
-        self.withheld_ns = (0, 0)
+        self._last: tuple[int, Floats] | None = None  # the time and the bias variance of the fix before
+
+    def follow(self, fixes: Trajectory) -> None:
+        """Go on with other fixes. The navigator must then be rescheduled."""
+        self._fixes = _Fixes(fixes)
 
     @property
     def time_ns(self) -> Ints:
@@ -53,8 +56,6 @@ class FixSource:
     def apply(self, index: int, navigator: Navigator) -> None:
         fixes, rows, filter_ = self._fixes, self._fixes.rows, navigator.filter
         now_ns, position_e = int(rows.time_ns[index]), rows.position_e[index]
-        if self.withheld_ns[0] <= now_ns < self.withheld_ns[1]:
-            return
         if navigator.platform is None:
             navigator.place(now_ns, position_e)
         assert navigator.platform is not None
@@ -81,13 +82,13 @@ class FixSource:
 
     def _age_bias(self, index: int, navigator: Navigator) -> Ints:
         """As a filter converges, its error keeps the share of the old one by which its variance fell."""
-        filter_, variance, last = navigator.filter, self._fixes.bias_variance, self._last
-        self._last = index
-        if last < 0:
-            return filter_.add(_BLOCK, np.zeros(3), np.sqrt(variance[index]))
-        fading = math.exp(-(self.time_ns[index] - self.time_ns[last]) / SECOND_NS / _MEMORY_S)
-        factor = fading * np.minimum(variance[index] / variance[last], 1.0)
-        filter_.decay(filter_[_BLOCK], factor, variance[index] - factor**2 * variance[last])
+        filter_, variance, last = navigator.filter, self._fixes.bias_variance[index], self._last
+        self._last = (int(self.time_ns[index]), variance)
+        if last is None:
+            return filter_.add(_BLOCK, np.zeros(3), np.sqrt(variance))
+        fading = math.exp(-(self._last[0] - last[0]) / SECOND_NS / _MEMORY_S)
+        factor = fading * np.minimum(variance / last[1], 1.0)
+        filter_.decay(filter_[_BLOCK], factor, variance - factor**2 * last[1])
         return filter_[_BLOCK]
 
 

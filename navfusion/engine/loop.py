@@ -32,13 +32,12 @@ def imu_stretches(imu: ImuLog) -> list[tuple[int, int]]:
 def navigate(navigator: Navigator, watch: Watch, end_ns: int | None = None) -> Navigator:
     """Go on from wherever the navigator is. It may be replaced on the way: use the one returned."""
     end_ns = navigator.span_ns[1] if end_ns is None else end_ns
-    failure = "the IMU log has no usable stretch"
     for first_ns, last_ns in imu_stretches(navigator.rig.imu) if navigator.rig else []:
         if navigator.ins is None:
             _run(navigator, min(first_ns - 1, end_ns), watch)
         while (next_ns := navigator.next_ns) is not None and next_ns <= min(last_ns, end_ns):
             if navigator.ins is None:
-                navigator, failure = _align(navigator, min(last_ns, end_ns))
+                navigator = _align(navigator, min(last_ns, end_ns))
             for now_ns in navigator.steps(min(last_ns, end_ns)):
                 watch(navigator, now_ns)
                 if navigator.ins is None:
@@ -50,13 +49,16 @@ def navigate(navigator: Navigator, watch: Watch, end_ns: int | None = None) -> N
         ):
             navigator.stop_ins()
     _run(navigator, end_ns, watch)
+    return navigator
+
+
+def require_aligned(navigator: Navigator) -> None:
     if navigator.rig is not None and not navigator.live_from_ns:
         raise InputError(
-            f"the INS could not be aligned: {failure}",
+            f"the INS could not be aligned: {navigator.unaligned_because}",
             "The log needs a few seconds of motion under GNSS. Check imu.axes, the units and imu.time, or "
             "process GNSS alone with --set imu=null.",
         )
-    return navigator
 
 
 def _run(navigator: Navigator, end_ns: int, watch: Watch) -> None:
@@ -64,8 +66,8 @@ def _run(navigator: Navigator, end_ns: int, watch: Watch) -> None:
         watch(navigator, now_ns)
 
 
-def _align(scout: Navigator, end_ns: int) -> tuple[Navigator, str]:
-    """A navigator whose INS has started; or the scout at `end_ns`, and what kept it from aligning."""
+def _align(scout: Navigator, end_ns: int) -> Navigator:
+    """A navigator whose INS has started, or else the scout at `end_ns`."""
     assert scout.rig is not None
     navigator = deepcopy(scout)
     aligner = Aligner(scout.rig.imu, scout.rig.noise, scout.motion == "road")
@@ -75,8 +77,9 @@ def _align(scout: Navigator, end_ns: int) -> tuple[Navigator, str]:
             navigator.start_ins(alignment.attitude)
             navigator.live_from_ns = now_ns
             navigator.source(Recorder).keep_live_rows(scout.source(Recorder), now_ns)
-            return navigator, ""
-    return scout, aligner.unmet_condition()
+            return navigator
+    scout.unaligned_because = aligner.unmet_condition()
+    return scout
 
 
 def _observe(aligner: Aligner, scout: Navigator, now_ns: int) -> Alignment | None:

@@ -78,6 +78,7 @@ class Navigator:
         self.sighting: Sighting | None = None
         self.fixed_ambiguities: Constraint | None = None  # rows obey it; the filter does not
         self.live_from_ns = 0  # rows before this are hindsight: the attitude was found later
+        self.unaligned_because = "the IMU log has no usable stretch"
         self._schedule = _Schedule(sources)
         self._next = 0
         self._contradicted_since_ns: int | None = None
@@ -100,6 +101,11 @@ class Navigator:
 
     def source(self, kind: type[_SourceType]) -> _SourceType:
         return next(source for source in self.sources if isinstance(source, kind))
+
+    def reschedule(self, from_ns: int) -> None:
+        """A source's times have changed. Events before `from_ns` count as done."""
+        self._schedule = _Schedule(self.sources)
+        self._next = int(np.searchsorted(self._schedule.events[:, 0], from_ns))
 
     def steps(self, end_ns: int) -> Iterator[int]:
         """Apply events up to and including `end_ns`, and yield each time once all of its events are done."""

@@ -1,16 +1,18 @@
 """One log from its files to its solution."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from enum import StrEnum
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from navfusion.engine.config import RunConfig
 from navfusion.engine.loading import Log, Progress, load, outage_ns
-from navfusion.engine.loop import navigate
+from navfusion.engine.loop import navigate, require_aligned
 from navfusion.engine.navigator import Navigator
 from navfusion.engine.pipeline import first_stage, handed_over, has_two_stages, last_stage
 from navfusion.engine.recorder import Recorder
@@ -21,6 +23,17 @@ from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Trajectory
 
 _PROGRESS_STEPS = 200
+
+
+class Stage(StrEnum):
+    """A pass of a filter over the log, as the progress bar names it."""
+
+    FIRST = "GNSS filter"
+    LAST = "filter"
+    SMOOTHING = "smoothing"  # the last again, with what only the whole log could tell
+
+
+Observer = Callable[[Stage, Navigator, int], None]  # called before a pass, and after each time in it
 
 
 def solve(config: RunConfig, progress: Progress | None = None) -> Solution:
@@ -34,15 +47,21 @@ def solve(config: RunConfig, progress: Progress | None = None) -> Solution:
 
 
 def solve_log(
-    config: RunConfig, log: Log, notes: Notes, timings_s: dict[str, float], progress: Progress
+    config: RunConfig,
+    log: Log,
+    notes: Notes,
+    timings_s: dict[str, float],
+    progress: Progress,
+    observe: Observer | None = None,
 ) -> Solution:
+    run = partial(_run, progress=progress, observe=observe)
     smoothing = config.output.smoothed
     first, gnss = None, log.gnss
     with timed("forward", timings_s):
         if has_two_stages(config, log):
-            first = _run(first_stage(config, log, smoothing), "GNSS filter", progress)
+            first = run(first_stage(config, log, smoothing), Stage.FIRST)
             gnss = _required(handed_over(first.source(Recorder).forward()), first.notes)
-        last = _run(last_stage(config, log, gnss, smoothing and first is None), "filter", progress)
+        last = run(last_stage(config, log, gnss, smoothing and first is None), Stage.LAST)
         forward = _required(last.source(Recorder).forward(), last.notes)
     outages_ns = [outage_ns(outage, log.week) for outage in log.outages]
     solution = Solution(config, log.week, forward, None, outages_ns, notes, timings_s=timings_s)
@@ -54,7 +73,7 @@ def solve_log(
         progress("smoothing", 0.0)
         if first is not None:
             gnss = handed_over(_smoothed(first))
-            last = _run(last_stage(config, log, gnss, smoothing=True), "smoothing", progress)
+            last = run(last_stage(config, log, gnss, smoothing=True), Stage.SMOOTHING)
         return replace(solution, smoothed=_required(_smoothed(last), last.notes))
 
 
@@ -65,17 +84,21 @@ def timed(stage: str, timings_s: dict[str, float]) -> Iterator[None]:
     timings_s[stage] = time.perf_counter() - start_s
 
 
-def _run(navigator: Navigator, stage: str, progress: Progress) -> Navigator:
+def _run(navigator: Navigator, stage: Stage, progress: Progress, observe: Observer | None) -> Navigator:
     first_ns, last_ns = navigator.span_ns
     due_ns = first_ns
 
-    def watch(_: Navigator, now_ns: int) -> None:
+    def watch(current: Navigator, now_ns: int) -> None:
         nonlocal due_ns
+        if observe is not None:
+            observe(stage, current, now_ns)
         if now_ns >= due_ns:
             progress(stage, (now_ns - first_ns) / max(last_ns - first_ns, 1))
             due_ns = now_ns + (last_ns - first_ns) // _PROGRESS_STEPS
 
+    watch(navigator, first_ns - 1)
     navigator = navigate(navigator, watch)
+    require_aligned(navigator)
     navigator.finish()
     return navigator
 
