@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from navfusion._numeric import Ints
+from navfusion._numeric import Floats, Ints
 from navfusion.formats.fixed_width import Lines
 from navfusion.formats.product_fields import calendar_at, end_of_header, filled_numbers, wrong_kind
+from navfusion.formats.product_lines import calendar, labelled, write_lines
 from navfusion.records.antennas import ALWAYS_NS, Antenna, Antennas, Pattern
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
-from navfusion.records.satellites import BAND_MHZ, SYSTEMS, satellite_index
+from navfusion.records.satellites import BAND_MHZ, SYSTEMS, satellite_index, satellite_name
 
 _LABEL = 60
 _FREQUENCIES = {
@@ -31,11 +32,7 @@ def read_antex(paths: Sequence[Path], notes: Notes) -> Antennas:
 
 def _read_file(lines: Lines, notes: Notes) -> Iterator[Antenna]:
     _check_header(lines)
-    starts, ends = lines.find(b"TYPE / SERIAL NO", _LABEL), lines.find(b"END OF ANTENNA", _LABEL)
-    if len(starts) == len(ends) + 1 and starts[-1] > ends.max(initial=0):
-        notes.warn(f"{lines.path} is cut off in its last antenna, and is used up to there.")
-        starts = starts[:-1]
-    _check_paired(lines, starts, ends)
+    starts, ends = _extents(lines, notes)
     valid_from = _dates(lines, b"VALID FROM", starts, ALWAYS_NS[0])
     valid_until = _dates(lines, b"VALID UNTIL", starts, ALWAYS_NS[1])
     for start, end, valid_ns in zip(starts, ends, zip(valid_from, valid_until, strict=True), strict=True):
@@ -61,14 +58,21 @@ def _check_header(lines: Lines) -> None:
             raise lines.error(row, "the calibrations are relative", "Use absolute ones, such as igs20.atx.")
 
 
-def _check_paired(lines: Lines, starts: Ints, ends: Ints) -> None:
+def _extents(lines: Lines, notes: Notes) -> tuple[Ints, Ints]:
+    """The first and last rows of each antenna."""
+    starts, marks = lines.find(b"TYPE / SERIAL NO", _LABEL), lines.find(b"END OF ANTENNA", _LABEL)
     if not len(starts):
         raise InputError("holds no antenna", "Check `gnss.antennas`.", file=lines.path)
-    rows = np.sort(np.append(starts, ends))
-    misplaced = np.isin(rows, ends) != np.arange(len(rows)) % 2
-    if misplaced.any() or len(rows) % 2:
-        row = rows[misplaced][0] if misplaced.any() else rows[-1]
-        raise lines.error(row, "TYPE / SERIAL NO and END OF ANTENNA do not come in turn")
+    owner = np.searchsorted(starts, marks) - 1
+    for row in marks[np.diff(owner, prepend=-1) == 0][:1]:
+        raise lines.error(row, "this END OF ANTENNA has no TYPE / SERIAL NO before it")
+    ends = np.append(starts[1:], len(lines))
+    ends[owner] = marks
+    for start in np.delete(starts, owner)[:1]:
+        notes.warn(
+            f"{lines.path}, line {start + 1}: the antenna lacks END OF ANTENNA, and may be incomplete."
+        )
+    return starts, ends
 
 
 def _dates(lines: Lines, label: bytes, starts: Ints, default_ns: int) -> list[int]:
@@ -107,6 +111,8 @@ class _Patterns(Mapping[tuple[int, int], Pattern]):
     @cached_property
     def _first_rows(self) -> dict[tuple[int, int], int]:
         rows = self._labelled(b"START OF FREQUENCY")
+        if "END OF ANTENNA" not in self._lines.text(min(self._rows[-1] + 1, len(self._lines) - 1)):
+            rows = rows[rows < self._labelled(b"END OF FREQUENCY").max(initial=0)]  # the last may be cut off
         names = {self._lines.text(row)[3:6].replace(" ", "0"): int(row) for row in rows}
         return {_FREQUENCIES[name]: row for name, row in names.items() if name in _FREQUENCIES}
 
@@ -137,3 +143,49 @@ class _Patterns(Mapping[tuple[int, int], Pattern]):
             lines, np.arange(start + 2, end), 8 + 8 * np.arange(len(zenith_rad)), 8
         )
         return Pattern(offset_m, zenith_rad, grid_m[0], grid_m[1:] if azimuths else None)
+
+
+def write_antex(path: Path, antennas: Antennas) -> None:
+    """Version 1.4. The patterns of one antenna must share their grid."""
+    text = [
+        labelled("     1.4            M", "ANTEX VERSION / SYST"),
+        labelled("A", "PCV TYPE / REFANT"),
+        labelled("", "END OF HEADER"),
+    ]
+    for antenna in (*antennas.satellites, *antennas.receivers):
+        text += _antenna_lines(antenna)
+    write_lines(path, text)
+
+
+def _antenna_lines(antenna: Antenna) -> Iterator[str]:
+    pattern = next(iter(antenna.patterns.values()))
+    zenith_deg, grid_m = np.degrees(pattern.zenith_rad), pattern.variation_by_azimuth_m
+    azimuth_step = 0.0 if grid_m is None else 360 / (len(grid_m) - 1)
+    name = "" if antenna.satellite is None else f"{satellite_name(antenna.satellite):20}"
+    yield labelled("", "START OF ANTENNA")
+    yield labelled(f"{antenna.type:20}{name}{antenna.serial}", "TYPE / SERIAL NO")
+    yield labelled(f"{0:46d}", "METH / BY / # / DATE")
+    yield labelled(f"{azimuth_step:8.1f}", "DAZI")
+    yield labelled(
+        f"{zenith_deg[0]:8.1f}{zenith_deg[-1]:6.1f}{zenith_deg[1] - zenith_deg[0]:6.1f}", "ZEN1 / ZEN2 / DZEN"
+    )
+    yield labelled(f"{len(antenna.patterns):6d}", "# OF FREQUENCIES")
+    for label, time_ns, open_ns in zip(
+        ("VALID FROM", "VALID UNTIL"), antenna.valid_ns, ALWAYS_NS, strict=True
+    ):
+        if time_ns != open_ns:
+            yield labelled("{:6d}{:6d}{:6d}{:6d}{:6d}{:13.7f}".format(*calendar(time_ns)), label)
+    for (system, band), pattern in antenna.patterns.items():
+        frequency = f"   {SYSTEMS[system]}{band:02d}"
+        yield labelled(frequency, "START OF FREQUENCY")
+        yield labelled(_millimetres(pattern.offset_m, 10), "NORTH / EAST / UP")
+        yield "   NOAZI" + _millimetres(pattern.variation_m, 8)
+        if pattern.variation_by_azimuth_m is not None:
+            for k, variation_m in enumerate(pattern.variation_by_azimuth_m):
+                yield f"{k * azimuth_step:8.1f}{_millimetres(variation_m, 8)}"
+        yield labelled(frequency, "END OF FREQUENCY")
+    yield labelled("", "END OF ANTENNA")
+
+
+def _millimetres(values_m: Floats, width: int) -> str:
+    return "".join(f"{1e3 * value_m:{width}.2f}" for value_m in values_m)

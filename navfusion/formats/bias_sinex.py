@@ -1,17 +1,20 @@
 """Bias-SINEX 1.00. Only the satellites' biases are read."""
 
+from pathlib import Path
+
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
 from navfusion.formats.differential_biases import NANOSECOND_M, Difference
 from navfusion.formats.fixed_width import Lines
 from navfusion.formats.product_fields import filled_numbers, in_gps_time, satellites_at, whole_rows
+from navfusion.formats.product_lines import calendar, write_lines
 from navfusion.geodesy.constants import LIGHT_SPEED_MPS
-from navfusion.geodesy.time import from_calendar
+from navfusion.geodesy.time import DAY_NS, SECOND_NS, from_calendar
 from navfusion.records.antennas import ALWAYS_NS
 from navfusion.records.biases import ObservableBiases
 from navfusion.records.notes import Notes
-from navfusion.records.satellites import frequency_hz
+from navfusion.records.satellites import frequency_hz, satellite_name
 
 _TIME_SCALES = {"G": "GPS", "E": "GAL", "C": "BDT", "J": "QZS", "R": "GLO"}
 _LARGEST_BIAS_M = 1e4
@@ -82,3 +85,36 @@ def _unit_m(lines: Lines, rows: Ints, satellite: Ints, observable: np.ndarray) -
         raise lines.error(row, f"the unit {lines.text(row)[65:69].strip()!r} is neither ns nor cyc")
     band = np.array([int(name[1]) for name in observable], np.int64)
     return np.where(unit == b"ns  ", NANOSECOND_M, LIGHT_SPEED_MPS / frequency_hz(satellite, band, {}))
+
+
+def write_bias_sinex(path: Path, biases: ObservableBiases) -> None:
+    """Observable-specific biases in nanoseconds. Their spans are rounded down to whole seconds."""
+    stamps = {ns: _stamp(ns) for ns in np.union1d(biases.from_ns, biases.until_ns).tolist()}
+    start, end = stamps[min(stamps)], stamps[max(stamps)]
+    text = [
+        f"%=BIA 1.00 NVF {end} NVF {start} {end} A {len(biases):08d}",
+        "+FILE/REFERENCE",
+        " SOFTWARE           navfusion",
+        "-FILE/REFERENCE",
+        "+BIAS/DESCRIPTION",
+        f" {'BIAS_MODE':39} ABSOLUTE",
+        f" {'TIME_SYSTEM':39} G",
+        "-BIAS/DESCRIPTION",
+        "+BIAS/SOLUTION",
+        "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___",
+    ]
+    for k in np.lexsort((biases.from_ns, biases.observable, biases.satellite)):
+        name, span = satellite_name(biases.satellite[k]), (biases.from_ns[k], biases.until_ns[k])
+        text.append(
+            f" OSB  {name[0]:4} {name:13} {biases.observable[k]:9} {stamps[span[0]]} {stamps[span[1]]} ns   "
+            f"{biases.bias_m[k] / NANOSECOND_M:21.5f} {0:11.5f}"
+        )
+    write_lines(path, [*text, "-BIAS/SOLUTION", "%=ENDBIA"])
+
+
+def _stamp(time_ns: int) -> str:
+    if time_ns in ALWAYS_NS:
+        return "0000:000:00000"
+    year = calendar(time_ns)[0]
+    days, rest_ns = divmod(time_ns - int(from_calendar(year, 1, 1)), DAY_NS)
+    return f"{year:04d}:{days + 1:03d}:{rest_ns // SECOND_NS:05d}"

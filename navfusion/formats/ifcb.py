@@ -1,12 +1,20 @@
-"""Inter-frequency clock biases, in the text form of Wuhan University's GREAT-UPD."""
+"""Inter-frequency clock biases, in the text form of Wuhan University's GREAT-UPD.
+
+The file's values have the opposite sign to the record's.
+"""
+
+from pathlib import Path
 
 import numpy as np
 
+from navfusion._numeric import Floats, Ints
 from navfusion.formats.fixed_width import Lines
 from navfusion.formats.product_fields import filled_numbers, satellites_at, whole_rows
-from navfusion.geodesy.time import DAY_NS, GPS_EPOCH_MJD, to_ns
+from navfusion.formats.product_lines import by_epoch, write_lines
+from navfusion.geodesy.time import DAY_NS, GPS_EPOCH_MJD, SECOND_NS, to_ns
 from navfusion.records.biases import InterFrequencyClocks
 from navfusion.records.notes import Notes
+from navfusion.records.satellites import satellite_name
 
 _EPOCH = b" EPOCH-TIME"
 
@@ -26,5 +34,18 @@ def inter_frequency_clocks(lines: Lines, notes: Notes) -> InterFrequencyClocks:
     time_ns = (day.astype(np.int64) - GPS_EPOCH_MJD) * DAY_NS + to_ns(second)
     satellite = satellites_at(lines, rows, 1)
     notes.count("biases", "skipped: another system", np.sum(satellite < 0))
-    clocks = InterFrequencyClocks(satellite, time_ns[epoch], filled_numbers(lines, rows, 4, 18))
+    clocks = InterFrequencyClocks(satellite, time_ns[epoch], -filled_numbers(lines, rows, 4, 18))
     return clocks.take(satellite >= 0)
+
+
+def write_ifcb(path: Path, clocks: InterFrequencyClocks, sd_m: Floats, stations: Ints) -> None:
+    """`sd_m` and `stations` tell, for each row, how good its value is and how many stations gave it."""
+    text = ["% UPD generated using upd_IFCB"]
+    for time_ns, rows in by_epoch(clocks.time_ns, clocks.satellite):
+        day, rest_ns = divmod(time_ns, DAY_NS)
+        text.append(f"{_EPOCH.decode()}{day + GPS_EPOCH_MJD:8d}{rest_ns / SECOND_NS:10.1f}")
+        text += [
+            f" {satellite_name(clocks.satellite[k])}{-clocks.bias_m[k]:18.4f}{sd_m[k]:10.3f}{stations[k]:5d}"
+            for k in rows
+        ]
+    write_lines(path, [*text, "EOF"])

@@ -16,9 +16,11 @@ from navfusion.formats.product_fields import (
     whole_rows,
     wrong_kind,
 )
+from navfusion.formats.product_lines import by_epoch, calendar, labelled, rinex_opening, write_lines
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.products import ClockProduct
+from navfusion.records.satellites import satellite_name
 
 _EPOCH_EDGES = (8, 12, 15, 18, 21, 24, 34)
 _LONG_NAME_SHIFT = 5  # version 3.04 widened the name, and the header, by this many columns
@@ -52,3 +54,23 @@ def _read_file(lines: Lines, notes: Notes) -> ClockProduct:
     if not given.any():
         raise InputError("holds no satellite clock", "Check `gnss.clocks`.", file=lines.path)
     return ClockProduct(satellite, time_ns, np.zeros_like(satellite), clock_s).take(given)
+
+
+def write_rinex_clock(path: Path, clocks: ClockProduct) -> None:
+    """Version 3.00."""
+    names = {satellite: satellite_name(satellite) for satellite in np.unique(clocks.satellite).tolist()}
+    listed = list(names.values())
+    text = [
+        *rinex_opening(3.0, "CLOCK DATA"),
+        labelled("   GPS", "TIME SYSTEM ID"),
+        labelled("     1    AS", "# / TYPES OF DATA"),
+        labelled("NVF  navfusion", "ANALYSIS CENTER"),
+        labelled(f"{len(listed):6d}", "# OF SOLN SATS"),
+        *(labelled(" ".join(listed[k : k + 15]), "PRN LIST") for k in range(0, len(listed), 15)),
+        labelled("", "END OF HEADER"),
+    ]
+    for time_ns, rows in by_epoch(clocks.time_ns, clocks.satellite):
+        date = "{:4d} {:02d} {:02d} {:02d} {:02d}{:10.6f}".format(*calendar(time_ns))
+        values = zip(clocks.satellite[rows].tolist(), clocks.clock_s[rows].tolist(), strict=True)
+        text += [f"AS {names[satellite]}  {date}  1   {clock_s:19.12E}" for satellite, clock_s in values]
+    write_lines(path, text)

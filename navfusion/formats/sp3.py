@@ -16,9 +16,12 @@ from navfusion.formats.product_fields import (
     whole_rows,
     wrong_kind,
 )
+from navfusion.formats.product_lines import by_epoch, calendar, write_lines
+from navfusion.geodesy.time import DAY_NS, GPS_EPOCH_MJD, SECOND_NS, to_week
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.products import OrbitProduct
+from navfusion.records.satellites import satellite_name
 
 _NO_CLOCK_US = 999_999.0
 _MANOEUVRE_COLUMN = 78
@@ -72,3 +75,42 @@ def _epochs(lines: Lines, rows: Ints) -> Ints:
 
 def _unknown_lines(lines: Lines) -> int:
     return int(np.sum(~np.isin(lines.characters(np.arange(len(lines)), 0), list(b"#+%/*PVE "))))
+
+
+def write_sp3(path: Path, orbits: OrbitProduct) -> None:
+    """Version c, or d for more than 85 satellites. One that an epoch lacks gets the format's zeros."""
+    satellites, epochs = np.unique(orbits.satellite), by_epoch(orbits.time_ns, orbits.satellite)
+    names = [satellite_name(satellite) for satellite in satellites]
+    text = _header(names, [time_ns for time_ns, _ in epochs])
+    clock_us = np.nan_to_num(1e6 * orbits.clock_s, nan=_NO_CLOCK_US + 0.999999)
+    for time_ns, rows in epochs:
+        values = np.tile([0.0, 0.0, 0.0, _NO_CLOCK_US + 0.999999, 0.0], (len(names), 1))
+        place = np.searchsorted(satellites, orbits.satellite[rows])
+        values[place] = np.c_[1e-3 * orbits.position_e[rows], clock_us[rows], orbits.manoeuvred[rows]]
+        text.append(f"*  {_date(time_ns)}")
+        for name, (x, y, z, clock, manoeuvred) in zip(names, values.tolist(), strict=True):
+            line = f"P{name}{x:14.6f}{y:14.6f}{z:14.6f}{clock:14.6f}"
+            text.append(f"{line:{_MANOEUVRE_COLUMN}}M" if manoeuvred else line)
+    write_lines(path, [*text, "EOF"])
+
+
+def _date(time_ns: int) -> str:
+    return "{:4d} {:2d} {:2d} {:2d} {:2d} {:11.8f}".format(*calendar(time_ns))
+
+
+def _header(names: list[str], epochs_ns: list[int]) -> list[str]:
+    (week, seconds), (day, rest_ns) = to_week(epochs_ns[0]), divmod(epochs_ns[0], DAY_NS)
+    interval_s = min(np.diff(epochs_ns), default=0) / SECOND_NS
+    line_count = max(5, -(-len(names) // 17))
+    slots = np.reshape(names + ["  0"] * (17 * line_count - len(names)), (line_count, 17))
+    return [
+        f"#{'c' if line_count == 5 else 'd'}P{_date(epochs_ns[0])} {len(epochs_ns):7d} ORBIT ITRF  FIT NAVF",
+        f"## {week:4d} {seconds:15.8f} {interval_s:14.8f} {day + GPS_EPOCH_MJD:5d} {rest_ns / DAY_NS:15.13f}",
+        *(f"+  {'' if k else len(names):>3}   {''.join(slot)}" for k, slot in enumerate(slots)),
+        *["++       " + "  0" * 17] * line_count,
+        "%c M  cc GPS ccc cccc cccc cccc cccc ccccc ccccc ccccc ccccc",
+        "%c cc cc ccc ccc cccc cccc cccc cccc ccccc ccccc ccccc ccccc",
+        *["%f  0.0000000  0.000000000  0.00000000000  0.000000000000000"] * 2,
+        *["%i    0    0    0    0      0      0      0      0         0"] * 2,
+        *["/* "] * 4,
+    ]
