@@ -101,7 +101,8 @@ def write_bias_sinex(path: Path, biases: ObservableBiases) -> None:
         f" {'TIME_SYSTEM':39} G",
         "-BIAS/DESCRIPTION",
         "+BIAS/SOLUTION",
-        "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___",
+        "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT "
+        "__ESTIMATED_VALUE____ _STD_DEV___",
     ]
     for k in np.lexsort((biases.from_ns, biases.observable, biases.satellite)):
         name, span = satellite_name(biases.satellite[k]), (biases.from_ns[k], biases.until_ns[k])

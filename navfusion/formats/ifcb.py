@@ -1,7 +1,4 @@
-"""Inter-frequency clock biases, in the text form of Wuhan University's GREAT-UPD.
-
-The file's values have the opposite sign to the record's.
-"""
+"""Inter-frequency clock biases, in the text form of Wuhan University's GREAT-UPD."""
 
 from pathlib import Path
 
@@ -34,7 +31,7 @@ def inter_frequency_clocks(lines: Lines, notes: Notes) -> InterFrequencyClocks:
     time_ns = (day.astype(np.int64) - GPS_EPOCH_MJD) * DAY_NS + to_ns(second)
     satellite = satellites_at(lines, rows, 1)
     notes.count("biases", "skipped: another system", np.sum(satellite < 0))
-    clocks = InterFrequencyClocks(satellite, time_ns[epoch], -filled_numbers(lines, rows, 4, 18))
+    clocks = InterFrequencyClocks(satellite, time_ns[epoch], filled_numbers(lines, rows, 4, 18))
     return clocks.take(satellite >= 0)
 
 
@@ -45,7 +42,7 @@ def write_ifcb(path: Path, clocks: InterFrequencyClocks, sd_m: Floats, stations:
         day, rest_ns = divmod(time_ns, DAY_NS)
         text.append(f"{_EPOCH.decode()}{day + GPS_EPOCH_MJD:8d}{rest_ns / SECOND_NS:10.1f}")
         text += [
-            f" {satellite_name(clocks.satellite[k])}{-clocks.bias_m[k]:18.4f}{sd_m[k]:10.3f}{stations[k]:5d}"
+            f" {satellite_name(clocks.satellite[k])}{clocks.bias_m[k]:18.4f}{sd_m[k]:10.3f}{stations[k]:5d}"
             for k in rows
         ]
     write_lines(path, [*text, "EOF"])
