@@ -72,14 +72,14 @@ def _serving(table: ObservableBiases, name: str) -> ObservableBiases:
     table = table.take(np.char.startswith(table.observable, name[:2]))
     served, chosen = np.zeros(SATELLITE_COUNT, bool), np.zeros(len(table), bool)
     for other in sorted(set(table.observable.tolist()), key=lambda other: (other != name, other)):
-        fits = np.array([_stands_in(system, other, name) for system in range(len(CLOCK_CODES))])
+        fits = np.array([stands_in(system, other, name) for system in range(len(CLOCK_CODES))])
         rows = (table.observable == other) & fits[system_of(table.satellite)] & ~served[table.satellite]
         served[table.satellite[rows]] = True
         chosen |= rows
     return table.take(chosen)
 
 
-def _stands_in(system: int, other: str, name: str) -> bool:
+def stands_in(system: int, other: str, name: str) -> bool:
     if other == name or name[0] == "L" or system not in _SAME_CODE:
         return True
     return any(name[2:] in modes and other[2] in modes for modes in _SAME_CODE[system])

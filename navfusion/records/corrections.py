@@ -6,8 +6,10 @@ clock. A bias is contained in the measurement, as an OSB is. A NaN withdraws the
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from navfusion._numeric import Bools, Floats, Ints
-from navfusion.records.ephemerides import Navigation
+from navfusion.records.ephemerides import Message, Navigation
 from navfusion.records.table import Shared, Table
 
 EVERYWHERE = 0  # the region of values that hold for every user
@@ -18,6 +20,10 @@ TECU_L1_M = 40.3e16 / 1575.42e6**2
 def signal_code(signal: str) -> int:
     """The integer that stands for a signal such as `"1C"` in the tables of biases."""
     return int(signal, 36)
+
+
+def signal_name(code: int) -> str:
+    return np.base_repr(code, 36)
 
 
 @dataclass(frozen=True)
@@ -31,13 +37,17 @@ class Service:
     phase_bias_age_s: float
     range_sd_m: dict[str, float]  # of fresh orbit and clock together
     range_walk_m2ps: float
-    antenna_bands: dict[str, tuple[int, int]]  # see `StreamedOrbits.antenna_bands`
-    bds_message: str = "D1"  # the broadcast message that is corrected; it is the same for the other systems
-    at_mass_centre: bool = False
+    antenna_bands: dict[
+        str, tuple[int, int]
+    ]  # whose ionosphere-free phase centre the orbit is; 0: the biases hold it
+    bds_message: Message = (
+        Message.D1D2
+    )  # the broadcast message that is corrected; it is the same for the other systems
     radial_along_position: bool = False  # else the orbit's axes are built on the velocity
     sent_in_sets: bool = False  # a region's biases and atmosphere absorb the errors of one batch
     clock_datum_jumps: bool = False  # all clocks of a system now and then step together
     phase_wrap_cycles: int = 0  # by which a phase bias steps, unflagged, at the end of its range
+    keeps_permanent_tide: bool = False  # in its coordinates: the displacement is modelled without it
     yaw_rad: float | None = None  # the attitude behind the phase biases, where it is fixed
 
 
@@ -101,7 +111,10 @@ class AtmosphereSets(Table):
     hydrostatic_residual_m: Floats  # (n, p), p being the most points of any region
     wet_m: Floats  # (n, POLYNOMIAL_TERMS)
     wet_residual_m: Floats  # (n, p)
-    zenith_sd_m: Floats
+    zenith_sd_m: Floats  # at the points
+    zenith_roughness_m2pm: (
+        Floats  # half the variance of the difference between two places, over their distance
+    )
 
 
 @dataclass(frozen=True)
@@ -113,6 +126,7 @@ class SlantDelays(Table):
     polynomial_m: Floats  # (n, POLYNOMIAL_TERMS)
     residual_m: Floats  # (n, p)
     sd_m: Floats
+    roughness_m2pm: Floats
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from navfusion.formats.corrections.recording import (
 )
 from navfusion.geodesy.time import BDT_BEHIND_GPS_NS, DAY_NS, SECOND_NS, WEEK_NS
 from navfusion.records.corrections import EVERYWHERE, Corrections, Service
+from navfusion.records.ephemerides import Message
 from navfusion.records.satellites import BDS, GALILEO, GLONASS, GPS, SATELLITES_PER_SYSTEM
 
 NAME = "PPP-B2b"
@@ -31,7 +32,7 @@ SERVICE = Service(
     range_sd_m={"G": 1.5, "R": 1.5, "E": 1.5, "C": 1.0},  # each clock has a constant offset of this size
     range_walk_m2ps=1e-6,
     antenna_bands={"G": (1, 2), "R": (1, 2), "E": (1, 7), "C": (6, 6)},
-    bds_message="CNV1",
+    bds_message=Message.CNV1,
     radial_along_position=True,
     clock_datum_jumps=True,
 )
@@ -73,7 +74,7 @@ def recognises(content: bytes) -> bool:
 def decode(recording: Recording) -> Corrections:
     rows, masks = Rows(), dict[tuple[int, int], list[int]]()
     for page in _from_best_sender(_sound_pages(recording)):
-        message = _Message(page, masks)
+        message = _Reader(page, masks)
         try:
             message.read()
         except UnreadableError as reason:
@@ -115,7 +116,7 @@ def _from_best_sender(pages: list[_Page]) -> list[_Page]:
 
 
 @dataclass
-class _Message:
+class _Reader:
     page: _Page
     masks: dict[tuple[int, int], list[int]]  # slots, by solution and IODP
     rows: Rows = field(default_factory=Rows)

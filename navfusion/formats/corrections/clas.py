@@ -35,6 +35,7 @@ SERVICE = Service(
     antenna_bands=dict.fromkeys(SYSTEMS, (0, 0)),
     sent_in_sets=True,
     phase_wrap_cycles=100,
+    keeps_permanent_tide=True,
     yaw_rad=0.0,
 )
 

@@ -126,6 +126,7 @@ def assemble(updates: Sequence[tuple[Stamp, Update]], regions: dict[int, Region]
         wet_m=_padded([[update.wet_m] for _, update in updates], POLYNOMIAL_TERMS),
         wet_residual_m=_padded([update.wet_residual_m for _, update in updates], points),
         zenith_sd_m=np.hypot(_ZENITH_SD_FLOOR_M, 1e-3 * _bound([update.quality for _, update in updates])),
+        zenith_roughness_m2pm=np.zeros(len(updates)),
     )
     rows = [(row, s) for row, (_, update) in enumerate(updates) for s in update.slants if s.satellite]
     slants = SlantDelays(
@@ -134,6 +135,7 @@ def assemble(updates: Sequence[tuple[Stamp, Update]], regions: dict[int, Region]
         polynomial_m=TECU_L1_M * np.array([s.polynomial_tecu for _, s in rows]).reshape(-1, POLYNOMIAL_TERMS),
         residual_m=TECU_L1_M * _padded([slant.residual_tecu for _, slant in rows], points),
         sd_m=np.hypot(_SLANT_SD_FLOOR_M, 1e-3 * _bound([slant.quality for _, slant in rows])),
+        roughness_m2pm=np.zeros(len(rows)),
     )
     return Atmosphere(regions, sets, slants, AGE_S)
 

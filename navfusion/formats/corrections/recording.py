@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from navfusion.geodesy.time import SECOND_NS
+from navfusion.geodesy.time import DAY_NS, SECOND_NS, gps_to_utc, utc_to_gps
 from navfusion.records.corrections import (
     ClockCorrections,
     CodeBiases,
@@ -20,8 +20,8 @@ from navfusion.records.corrections import (
 from navfusion.records.notes import Notes
 from navfusion.records.satellites import SATELLITES_PER_SYSTEM
 
-# Arrivals fall between whole seconds, so that a signal's transmission and reception see the same values.
-DECODING_DELAY_NS = SECOND_NS // 2
+# No arrival falls among the times at which the signals of one epoch, of up to 10 Hz, were sent.
+DECODING_DELAY_NS = 450_000_000
 NO_RATE = (0.0, 0.0, 0.0)
 
 
@@ -107,3 +107,8 @@ def signal_table(names: str) -> dict[int, int]:
 def nearest_time(in_period_ns: int, period_ns: int, near_ns: int) -> int:
     """The time nearest to `near_ns` that lies `in_period_ns` into an hour, a day or a week."""
     return near_ns + (in_period_ns - near_ns + period_ns // 2) % period_ns - period_ns // 2
+
+
+def moscow_time(second_of_day: int, near_ns: int) -> int:
+    """The GPS time nearest to `near_ns` for a second of the day of GLONASS, which is UTC + 3 h."""
+    return int(utc_to_gps(nearest_time((second_of_day - 10_800) * SECOND_NS, DAY_NS, gps_to_utc(near_ns))))
