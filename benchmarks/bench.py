@@ -80,6 +80,6 @@ def cost_of(command: Command) -> Cost:
 
 
 def race(*commands: Command, rounds: int = 3) -> list[Cost]:
-    """The quickest run of each. They take turns, so that all meet the same load, and the first fills caches."""
+    """The quickest run of each. They take turns, to meet the same load; the first round fills caches."""
     laps = [[cost_of(command) for command in commands] for _ in range(rounds)]
     return [min(costs) for costs in zip(*laps, strict=True)]

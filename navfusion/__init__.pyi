@@ -1,6 +1,8 @@
 # The whole public interface. A line here is all that a new name needs.
 from .api.run import Result as Result
 from .api.run import run as run
+from .api.simulate import demo as demo
+from .api.simulate import simulate as simulate
 from .engine.config import RunConfig as RunConfig
 from .records.errors import InputError as InputError
 

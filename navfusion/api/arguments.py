@@ -1,9 +1,9 @@
 """What the public functions accept."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
@@ -12,12 +12,25 @@ from navfusion.engine.run_file import load_settings
 
 AnyPath = str | PathLike[str]
 AnyConfig = AnyPath | RunConfig | Mapping[str, Any]
-Progress = Callable[[str, float], None]  # the name of a stage, and the share of it that is done
+_Item = TypeVar("_Item")
 
 
 def as_config(config: AnyConfig, overrides: Sequence[str]) -> RunConfig:
     source = Path(config) if isinstance(config, str | PathLike) else config
-    return load_settings(RunConfig, source, [overrides] if isinstance(overrides, str) else overrides)
+    return load_settings(RunConfig, source, as_list(overrides))
+
+
+def as_list(items: _Item | Sequence[_Item]) -> list[_Item]:
+    """One text or path where a list of them is expected counts as a list of one."""
+    return list(items) if isinstance(items, Sequence) and not isinstance(items, str) else [items]  # type: ignore[list-item]
+
+
+def title_of(config: AnyConfig) -> str:
+    """A log's name: that of its run file, or of the folder if the file is just `run.yaml`."""
+    if not isinstance(config, str | PathLike):
+        return "run"
+    path = Path(config).resolve()
+    return (path.parent.name if path.stem == "run" else "") or path.stem
 
 
 def files_named_in(settings: Any) -> Iterator[Path]:

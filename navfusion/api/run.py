@@ -1,19 +1,25 @@
 """Processing one log."""
 
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from navfusion.api.arguments import AnyConfig, AnyPath, Progress, as_config, files_named_in, no_progress
+from navfusion.api.arguments import (
+    AnyConfig,
+    AnyPath,
+    as_config,
+    files_named_in,
+    no_progress,
+    title_of,
+)
 from navfusion.api.arrays import errors_array, trajectory_array
 from navfusion.engine.config import RunConfig
+from navfusion.engine.loading import Progress
 from navfusion.engine.result import Solution
-from navfusion.engine.solve import solve
+from navfusion.engine.solve import solve, timed
 from navfusion.formats.diagnostics_csv import write_residuals, write_series
 from navfusion.formats.trajectory_csv import write_trajectory
 from navfusion.records.notes import Notes
@@ -26,14 +32,12 @@ SUMMARY = "summary.json"
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What `run` gives. The arrays are structured: `result.forward["lat_deg"]` is a column of `forward.csv`."""
+    """What `run` gives. Its arrays are structured: `result.forward["lat_deg"]` is a column."""
 
     config: RunConfig = field(repr=False)
     forward: np.ndarray = field(repr=False)
     smoothed: np.ndarray | None = field(repr=False)
-    errors: dict[str, np.ndarray] = field(
-        repr=False
-    )  # of "forward" and "smoothed", at the reference's epochs
+    errors: dict[str, np.ndarray] = field(repr=False)  # of "forward" and "smoothed"
     summary: dict[str, Any] = field(repr=False)  # as in summary.json
     warnings: list[str]
 
@@ -55,26 +59,26 @@ def run(
     if out is not None:
         check_writable(Path(out))
     notes, timings_s = Notes(), dict[str, float]()
-    with _timed("reference", timings_s):
+    with timed("reference", timings_s):
         reference = load_reference(settings, notes)  # first, so that a bad one fails early
     solution = solve(settings, progress)
     notes.absorb(solution.notes)
     timings_s |= solution.timings_s
-    with _timed("evaluation", timings_s):
+    with timed("evaluation", timings_s):
         evaluations = {} if reference is None else evaluate_solution(solution, reference, notes)
 
-    if out is None:
-        summary = summarise(solution, evaluations, notes, timings_s)
-    else:
+    summary = summarise(solution, evaluations, notes, timings_s)
+    if out is not None:
         with staged(Path(out), SUMMARY, files_named_in(settings)) as folder:
             progress("writing", 0.0)
-            with _timed("writing", timings_s):
+            with timed("writing", timings_s):
                 _write_tables(folder, solution)
             if settings.output.report:
                 from navfusion.report.run_page import write_run_page
 
-                with _timed("report", timings_s):
-                    write_run_page(folder, solution, reference, evaluations, notes, progress)
+                progress("report", 0.0)
+                with timed("report", timings_s):
+                    write_run_page(folder, title_of(config), solution, reference, evaluations, summary)
             summary = summarise(solution, evaluations, notes, timings_s)
             write_index(folder / SUMMARY, summary)
     return Result(
@@ -96,10 +100,3 @@ def _write_tables(folder: Path, solution: Solution) -> None:
         write_series(folder / "imu_states.csv", solution.imu_states, decimals=5)
     if solution.residuals:
         write_residuals(folder / "residuals.csv", solution.residuals)
-
-
-@contextmanager
-def _timed(stage: str, timings_s: dict[str, float]) -> Iterator[None]:
-    start_s = time.perf_counter()
-    yield
-    timings_s[stage] = time.perf_counter() - start_s

@@ -18,7 +18,11 @@ from navfusion._version import VERSION
 from navfusion.cli.terminal import tell
 from navfusion.records.errors import InputError
 
-COMMANDS = ("run",)
+COMMANDS = (
+    "demo",
+    "run",
+    "simulate",
+)
 
 OUR_FAULT, INPUT_AT_FAULT = 1, 2
 

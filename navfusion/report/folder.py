@@ -15,34 +15,39 @@ from navfusion.records.errors import InputError
 
 FORMAT_VERSION = 1
 
+_ELSEWHERE = "Give another --out."
+
 
 def check_writable(folder: Path) -> None:
     """Fail before the work, not after it."""
     with _told_as_input_error(folder):
         existing = _nearest_existing(folder.resolve())
         if not existing.is_dir():
-            raise InputError(
-                "this is a file, and results need a folder", "Give another --out.", file=existing
-            )
+            raise InputError("this is a file, and results need a folder", _ELSEWHERE, file=existing)
         if not os.access(existing, os.W_OK | os.X_OK):
-            raise InputError("this folder is not writable", "Give another --out.", file=existing)
+            raise InputError("this folder is not writable", _ELSEWHERE, file=existing)
 
 
 @contextmanager
-def staged(folder: Path, index: str, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+def staged(
+    folder: Path, index: str, inputs: Iterable[Path] = (), *, only_over_own: bool = False
+) -> Iterator[Path]:
     """An empty folder to write in. Its content moves to `folder` only if the block ends well.
 
     `index` names the file that `write_index` makes. It moves last, and what the earlier one listed goes.
-    Nothing else in `folder` is touched, and none of `inputs` is ever replaced.
+    None of `inputs` is ever replaced, and with `only_over_own` nothing that the earlier index did not list.
     """
     check_writable(folder)
     with _told_as_input_error(folder):
         target = folder.resolve()
-        stage = _stage_home(target) / f".navfusion-{uuid.uuid4().hex[:12]}"
-        stage.mkdir()
+        stage = _new_stage(target)
         try:
             yield stage
-            _publish(stage, target, index, {path.resolve() for path in inputs})
+            if target.exists():
+                _publish(stage, target, index, {path.resolve() for path in inputs}, only_over_own)
+            else:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                stage.rename(target)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
 
@@ -85,34 +90,48 @@ def _nearest_existing(path: Path) -> Path:
     return next(place for place in (path, *path.parents) if place.exists())
 
 
-def _stage_home(folder: Path) -> Path:
-    """Outside the folder, so that a killed run leaves nothing in it, but on its file system."""
-    home = _nearest_existing(folder)
-    if home == folder and not folder.is_mount() and os.access(folder.parent, os.W_OK | os.X_OK):
-        return folder.parent
-    return home
+def _new_stage(folder: Path) -> Path:
+    """On the folder's file system, but outside it where that can be: a killed run leaves nothing in it."""
+    stage = _nearest_existing(folder) / f".navfusion-{uuid.uuid4().hex[:12]}"
+    stage.mkdir()
+    if stage.parent == folder:
+        with suppress(OSError):
+            return stage.rename(folder.parent / stage.name)
+    return stage
 
 
-def _publish(stage: Path, folder: Path, index: str, inputs: set[Path]) -> None:
-    if not folder.exists():
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        stage.rename(folder)
-        return
-    names = sorted((file.name for file in stage.iterdir()), key=lambda name: name == index)
-    for path in (folder / name for name in names):
-        if path in inputs or path.is_dir():
-            what = "an input" if path in inputs else "a folder"
+def _publish(stage: Path, folder: Path, index: str, inputs: set[Path], only_over_own: bool) -> None:
+    new = {file.name for file in stage.iterdir()}
+    earlier = read_index(folder / index)
+    own = [path for path in folder.iterdir() if earlier and path.name in (index, *earlier["files"])]
+    needed = inputs | {parent for path in inputs for parent in path.parents}
+    for path in (folder / name for name in new):
+        if path in needed:
+            raise InputError("this is an input, and a result would replace it", _ELSEWHERE, file=path)
+        if path not in own and (path.is_dir() or (only_over_own and path.exists())):
             raise InputError(
-                f"this is {what}, and a result would replace it", "Give another --out.", file=path
+                "this is no earlier result, and a result would replace it", _ELSEWHERE, file=path
             )
-    earlier = read_index(folder / index).get("files", [])
-    stale = [path for path in folder.iterdir() if path.name in earlier and path.name not in names]
-    (folder / index).unlink(missing_ok=True)  # a mix of two results never looks complete
-    for path in stale:
-        if path.is_file() and path not in inputs:
-            path.unlink()
-    for name in names:
-        (stage / name).replace(folder / name)
+    stale = [path for path in own if path not in needed and (path.name not in new or path.is_dir())]
+    try:
+        _move(stage, folder, index, stale)
+    except (KeyboardInterrupt, SystemExit):  # too late to turn back
+        _move(stage, folder, index, stale)
+        raise
+
+
+def _move(stage: Path, folder: Path, index: str, stale: list[Path]) -> None:
+    """Only renames and removals, which need no room. A second call goes on where the first stopped."""
+    if (stage / index).exists():
+        (folder / index).unlink(missing_ok=True)  # a mix of two results never looks complete
+    while stale:
+        if stale[-1].is_dir() and not stale[-1].is_symlink():
+            shutil.rmtree(stale[-1])
+        else:
+            stale[-1].unlink(missing_ok=True)
+        stale.pop()
+    for path in sorted(stage.iterdir(), key=lambda path: path.name == index):
+        path.replace(folder / path.name)
 
 
 @contextmanager

@@ -1,34 +1,16 @@
 """A run's summary as tables and sentences."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Mapping
 from typing import Any
 
-from navfusion.report.tables import NOTHING, TextTable, duration, number, percent
+from navfusion.report.error_tables import DETAILS, FOR_STATIONS, HEADLINES, error_table
+from navfusion.report.tables import TextTable, duration, number, percent, words_and_unit
 
 Summary = Mapping[str, Any]
-_Figure = Callable[[Mapping[str, Any]], str]
 
-
-def _metres(key: str) -> _Figure:
-    return lambda figures: number(figures[key], "m")
-
-
-def _in_outages(key: str, unit: str) -> _Figure:
-    return lambda figures: number((figures["outages"] or {}).get(key), unit)
-
-
-_HEADLINES: dict[str, _Figure] = {
-    "horizontal RMS": _metres("horizontal_m"),
-    "vertical RMS": _metres("vertical_m"),
-    "availability": lambda figures: percent(figures["availability"]),
-    "outage error": _in_outages("error_m", "m"),
-    "drift": _in_outages("drift_percent", "%"),
-}
-_STATION_HEADLINES: dict[str, _Figure] = {
-    "last epoch, horizontal": _metres("last_horizontal_m"),
-    "last epoch, vertical": _metres("last_vertical_m"),
-    "convergence": lambda figures: duration(figures["convergence_s"]),
-}
+_BODY_AXES = ("forward", "right", "down")
+_NAMED_COMPONENTS = ("roll", "pitch", "yaw")
 
 
 def rows_sentence(summary: Summary) -> str:
@@ -38,8 +20,13 @@ def rows_sentence(summary: Summary) -> str:
 
 
 def headline_table(summary: Summary) -> TextTable | None:
-    is_station = (summary["settings"]["reference"] or {}).get("position_ecef_m")
-    return _figure_table(summary["errors"], _HEADLINES | (_STATION_HEADLINES if is_station else {}))
+    return error_table(summary["errors"], HEADLINES | (FOR_STATIONS if _is_station(summary) else {}))
+
+
+def statistics_table(summary: Summary) -> TextTable | None:
+    return error_table(
+        summary["errors"], HEADLINES | (FOR_STATIONS if _is_station(summary) else {}) | DETAILS
+    )
 
 
 def findings_of(summary: Summary) -> list[str]:
@@ -47,8 +34,40 @@ def findings_of(summary: Summary) -> list[str]:
     return list(summary["errors"].values())[-1]["findings"] if summary["errors"] else []
 
 
-def _figure_table(errors: Mapping[str, Any], figures: Mapping[str, _Figure]) -> TextTable | None:
-    """A column for each trajectory, and a row for each figure that any of them has."""
-    rows = [[label, *map(figure, errors.values())] for label, figure in figures.items()]
-    rows = [row for row in rows if set(row[1:]) - {NOTHING}]
-    return TextTable(["", *errors], rows) if rows else None
+def calibration_table(summary: Summary) -> TextTable:
+    rows = []
+    for name, estimate in summary["calibration"].items():
+        words, unit = words_and_unit(name)
+        parts = zip(*(estimate[key] for key in ("value", "sd", "prior_sd", "revealed")), strict=True)
+        for label, (value, sd, prior_sd, revealed) in zip(
+            _labels(words, len(estimate["sd"])), parts, strict=True
+        ):
+            decimals = min(max(1 - math.floor(math.log10(sd)), 0), 6) if sd else 3
+            verdict = "" if revealed else "This log cannot reveal it: keep your own value."
+            sizes = (number(size, unit, decimals) for size in (value, sd, prior_sd))
+            rows.append([label, *sizes, verdict])
+    caption = "A quantity counts as revealed if the log at least halves its σ."
+    return TextTable(["", "estimate", "σ", "σ before", ""], rows, (0, 4), caption)
+
+
+def count_table(summary: Summary) -> TextTable:
+    rows = [
+        [topic if k == 0 else "", what, f"{count:,}"]
+        for topic, tally in summary["counts"].items()
+        for k, (what, count) in enumerate(tally.items())
+    ]
+    return TextTable(["", "", "count"], rows, (0, 1))
+
+
+def _is_station(summary: Summary) -> bool:
+    return bool((summary["settings"]["reference"] or {}).get("position_ecef_m"))
+
+
+def _labels(words: str, count: int) -> list[str]:
+    """One for each component: those that the name lists, else the IMU's axes."""
+    if count == 1:
+        return [words]
+    named = [word for word in words.split() if word in _NAMED_COMPONENTS]
+    rest = " ".join(word for word in words.split() if word not in named)
+    components = named if len(named) == count else _BODY_AXES if count == 3 else range(1, count + 1)
+    return [f"{rest}, {component}" for component in components]

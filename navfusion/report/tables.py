@@ -4,7 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from navfusion.records.satellites import SYSTEM_NAMES
+
 NOTHING = "-"
+
+_UNITS = {unit: unit for unit in ("m", "s", "ns", "mg", "ppm", "px")}
+_UNITS |= {"mps": "m/s", "mps2": "m/s²", "deg": "°", "deg_h": "°/h", "deg_s": "°/s", "percent": "%"}
+_SPELLINGS = {word.lower(): word for word in ("IMU", "GNSS", "ISB", *SYSTEM_NAMES)}
 
 
 @dataclass(frozen=True)
@@ -21,7 +27,7 @@ def number(value: float | None, unit: str = "", decimals: int | None = None) -> 
         return NOTHING
     if decimals is None:
         decimals = sum(abs(value) < limit for limit in (0.9995, 9.995, 99.95))
-    return f"{value:z.{decimals}f} {unit}".rstrip()
+    return f"{value:z.{decimals}f} {unit}".replace(" °", "°").rstrip()
 
 
 def percent(share: float | None) -> str:
@@ -34,3 +40,10 @@ def duration(seconds: float | None) -> str:
     if seconds < 180:
         return number(seconds, "s", int(seconds < 10))
     return number(seconds / 60, "min", 1) if seconds < 3 * 3600 else number(seconds / 3600, "h", 1)
+
+
+def words_and_unit(name: str) -> tuple[str, str]:
+    """`imu_time_offset_s` as a reader would have it: ("IMU time offset", "s")."""
+    suffix = max((suffix for suffix in _UNITS if name.endswith(f"_{suffix}")), key=len, default="")
+    words = name.removesuffix(f"_{suffix}").split("_")
+    return " ".join(_SPELLINGS.get(word, word) for word in words), _UNITS.get(suffix, "")
