@@ -95,6 +95,9 @@ class _Patterns(Mapping[tuple[int, int], Pattern]):
             self._parsed[key] = self._parse(self._first_rows[key])
         return self._parsed[key]
 
+    def __contains__(self, key: object) -> bool:
+        return key in self._first_rows
+
     def __iter__(self) -> Iterator[tuple[int, int]]:
         return iter(self._first_rows)
 

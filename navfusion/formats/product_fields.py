@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from navfusion._numeric import Floats, Ints
-from navfusion.formats.fixed_width import Lines
+from navfusion._numeric import Bools, Floats, Ints, kernel
+from navfusion.formats.fixed_width import Bytes, Lines
 from navfusion.geodesy.time import BDT_BEHIND_GPS_NS, SECOND_NS, from_calendar, utc_to_gps
 from navfusion.records.notes import Notes
 from navfusion.records.products import ClockProduct, OrbitProduct
@@ -69,9 +69,10 @@ def numbered(system: Ints, number: Ints) -> Ints:
 
 def calendar_at(lines: Lines, rows: Ints, edges: Sequence[int]) -> Ints:
     """Times from the six fields, year to second, that lie between seven columns."""
-    fields = filled_numbers(lines, rows, edges[:-1], np.diff(edges))
-    changes = np.append(True, (fields[1:] != fields[:-1]).any(axis=1))[: len(rows)]
-    fields = fields[changes]
+    changes = _differs_from_previous(
+        np.frombuffer(lines.content, np.uint8), lines.starts[rows], lines.lengths[rows], edges[0], edges[-1]
+    )
+    fields = filled_numbers(lines, rows[changes], edges[:-1], np.diff(edges))
     if edges[1] - edges[0] < 4:
         fields[:, 0] += np.where(fields[:, 0] < 80, 2000, 1900)
     bad = ((fields < _CALENDAR_LOW) | (fields > _CALENDAR_HIGH)).any(axis=1)
@@ -79,6 +80,19 @@ def calendar_at(lines: Lines, rows: Ints, edges: Sequence[int]) -> Ints:
         row = rows[changes][bad][0]
         raise lines.error(row, f"{lines.text(row)[edges[0] : edges[-1]].strip()!r} is not a date and time")
     return from_calendar(*fields.T)[np.cumsum(changes) - 1]
+
+
+@kernel
+def _differs_from_previous(text: Bytes, starts: Ints, lengths: Ints, first: int, end: int) -> Bools:
+    """A hundred satellites share an epoch, which is then parsed once."""
+    differs = np.ones(len(starts), np.bool_)
+    for row in range(1, len(starts)):
+        if min(lengths[row], lengths[row - 1]) >= end:
+            column = first
+            while column < end and text[starts[row] + column] == text[starts[row - 1] + column]:
+                column += 1
+            differs[row] = column < end
+    return differs
 
 
 def in_gps_time(time_ns: Ints, scale: str, lines: Lines, row: int) -> Ints:

@@ -122,6 +122,8 @@ def _nearest_pattern(antenna: Antenna, system: int, band: int) -> Pattern | None
     wanted_mhz = BAND_MHZ[SYSTEMS[system]].get(band)
     if wanted_mhz is None or not antenna.patterns:
         return None
+    if (system, band) in antenna.patterns:
+        return antenna.patterns[system, band]
 
     def distance(key: tuple[int, int]) -> tuple[float, bool, int]:
         return abs(BAND_MHZ[SYSTEMS[key[0]]][key[1]] - wanted_mhz), key[0] != system, key[0]

@@ -25,6 +25,7 @@ THIRD_BANDS = {GPS: 5, GALILEO: 7, BDS: 7}  # those that an inter-frequency cloc
 _SAME_CODE = {GPS: ("WPYD", "LSXQI"), GLONASS: ("QIX",)}
 _LIGHT_TIME_NS = SECOND_NS
 _LEAST_DELAY_M = 1e-3
+_IFCB_LIFE_DAYS = 2
 _IFCB_LONGEST_GAP_NS = 900 * SECOND_NS
 
 # Wanninger and Beer (2015): what to add to BDS-2 code on B1I, B2I and B3I, at 0°, 10° … 90° of elevation.
@@ -105,7 +106,7 @@ def has_inter_frequency_part(biases: Biases, satellite: Ints, time_ns: Ints) -> 
 def inter_frequency_clock_bias_m(biases: Biases, satellite: Ints, time_ns: Ints, band: Ints | int) -> Floats:
     """The varying bias of the phase: zero on the clock's two bands, and NaN on others unless a file has it.
 
-    The bias follows the Sun's heat, so the day before stands in for a day that the files lack.
+    The bias follows the Sun's heat, so the files' last day also serves the two days after it.
     """
     clocks, system = biases.inter_frequency, system_of(satellite)
     scale = np.full((len(CLOCK_BANDS), 10), np.nan)
@@ -115,9 +116,8 @@ def inter_frequency_clock_bias_m(biases: Biases, satellite: Ints, time_ns: Ints,
     bias_m = np.where(on_clock_band, 0.0, np.nan)
     if len(clocks):
         rows = np.flatnonzero(np.isfinite(scale[system, band]))
-        at_ns = time_ns[rows]
-        if len(rows) and at_ns.min() >= clocks.time_ns.max():
-            at_ns = at_ns - DAY_NS
+        days_late = (time_ns[rows] + _LIGHT_TIME_NS) // DAY_NS - (clocks.time_ns.max() - 1) // DAY_NS
+        at_ns = time_ns[rows] - np.clip(days_late, 0, _IFCB_LIFE_DAYS) * DAY_NS
         row = Timetable(clocks.satellite, clocks.time_ns).nearest(satellite[rows], at_ns)
         near = (row >= 0) & (np.abs(clocks.time_ns[row] - at_ns) <= _IFCB_LONGEST_GAP_NS)
         bias_m[rows] = np.where(near, scale[system, band][rows] * clocks.bias_m[row], np.nan)

@@ -39,6 +39,7 @@ _BDS2_RANGE_SD_M = 1.5
 _BDS_GEO_RANGE_SD_M = 2.0
 _USUAL_ACCURACY_M = 4.0  # a worse one that the satellite announces replaces our figure
 _QZSS_L1_CHOICE_BITS = 0b010001  # a satellite sends either L1 C/A or L1 C/B, and flags the other
+_CNAV_L5_BIT = 0b001  # GPS flags L5 as long as it is not declared operational
 _ISSUES_OF_DATA = 256
 _BDS_ISSUES_OF_DATA = 120
 
@@ -155,6 +156,7 @@ def _glonass_issue_of_data(glonass: GlonassEphemerides) -> Ints:
 
 def _kepler_healthy(kepler: KeplerEphemerides) -> Bools:
     harmless = np.where(system_of(kepler.satellite) == QZSS, _QZSS_L1_CHOICE_BITS, 0)
+    harmless[kepler.message == Message.CNAV] = _CNAV_L5_BIT
     is_orbit = (kepler.sqrt_a > 4000) & (kepler.sqrt_a < 7000) & (kepler.e >= 0) & (kepler.e < 0.3)
     return (kepler.health & ~harmless == 0) & ~(kepler.accuracy_m < 0) & is_orbit
 

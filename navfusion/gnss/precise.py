@@ -12,11 +12,12 @@ from navfusion.records.satellite_states import SatelliteStates
 from navfusion.records.satellites import SATELLITE_COUNT
 
 _FEWEST_ORBIT_NODES = 8
-_EXTRAPOLATION_SD_M = 0.03  # of the range, one interval beyond the last node
+_EXTRAPOLATION_SD_M = 0.06  # of the range, one interval beyond the last node
 _BRIDGED_CLOCK_GAP_NS = 300 * SECOND_NS
 _DRIFT_INTERVALS = 10
 _UNMEASURED_WALK_M2PS = 1e-5
 _LEAST_WALK_M2PS = 1e-9
+_WALK_SAMPLES = 400  # epochs; they give the walk to about 10 %
 _MEDIAN_OF_SQUARED_NORMAL = 0.455
 
 
@@ -147,11 +148,15 @@ def _measured_walks(nodes: ClockProduct, arcs: Arcs) -> Floats:
     inner = np.concatenate([np.empty(0, np.int64), *map(np.arange, arcs.first + 1, arcs.last)])
     if not len(inner):
         return walks
-    step_s, change_m = np.diff(nodes.time_ns) / SECOND_NS, LIGHT_SPEED_MPS * np.diff(nodes.clock_s)
-    before_s, after_s = step_s[inner - 1], step_s[inner]
-    kink = (change_m[inner] / after_s - change_m[inner - 1] / before_s) / np.sqrt(1 / before_s + 1 / after_s)
+    epochs_ns = np.unique(nodes.time_ns[inner])
+    epochs_ns = epochs_ns[:: len(epochs_ns) // _WALK_SAMPLES + 1]
+    inner = inner[np.isin(nodes.time_ns[inner], epochs_ns)]
+    neighbours = inner + np.array([[-1], [0], [1]])
+    step_s = np.diff(nodes.time_ns[neighbours], axis=0) / SECOND_NS
+    before_mps, after_mps = LIGHT_SPEED_MPS * np.diff(nodes.clock_s[neighbours], axis=0) / step_s
+    kink = (after_mps - before_mps) / np.sqrt((1 / step_s).sum(axis=0))
     # What all satellites share at an epoch is the product's reference clock, which a receiver clock absorbs.
-    _, epoch = np.unique(nodes.time_ns[inner], return_inverse=True)
+    epoch = np.searchsorted(epochs_ns, nodes.time_ns[inner])
     shared, count = _medians(epoch, kink)
     kink -= np.where(count >= 8, shared, 0.0)[epoch]
     typical, count = _medians(nodes.satellite[inner], kink**2)
@@ -162,6 +167,6 @@ def _measured_walks(nodes: ClockProduct, arcs: Arcs) -> Floats:
 
 def _medians(group: Ints, values: Floats) -> tuple[Floats, Ints]:
     """The median and the size of each group."""
-    count = np.bincount(group)
-    parts = np.split(values[np.argsort(group, kind="stable")], np.cumsum(count)[:-1])
-    return np.array([np.sort(part)[len(part) // 2] if len(part) else np.nan for part in parts]), count
+    count, ranked = np.bincount(group), values[np.lexsort((values, group))]
+    ends = np.cumsum(count)
+    return (ranked[ends - count // 2 - 1] + ranked[ends - (count + 1) // 2 - (count == 0)]) / 2, count
