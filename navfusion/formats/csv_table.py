@@ -200,7 +200,7 @@ class _RowParser:
             except ValueError:
                 pass
             else:
-                self.decimal_mark = "." if (values % 1 > 0).any() else self.decimal_mark
+                self.decimal_mark = "." if (values > np.floor(values)).any() else self.decimal_mark
                 return values
         return np.array([self._number(*place, name) for place in zip(cells, lines.tolist(), strict=True)])
 
