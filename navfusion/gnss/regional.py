@@ -34,7 +34,7 @@ class RegionalDelays(Table):
 def regional_atmosphere(
     atmosphere: Atmosphere, satellite: Ints, time_ns: Ints, position_e: Floats
 ) -> RegionalDelays:
-    """The delays that a live receiver would have had, for a position (n, 3) of each ray good to some metres."""
+    """As a live receiver would have had them. Each ray's position (n, 3) must be good to some metres."""
     geodetic, sets, slants = to_geodetic(position_e), atmosphere.sets, atmosphere.slants
     place_deg = np.degrees(geodetic[:, :2])
     region = region_at(atmosphere, place_deg)

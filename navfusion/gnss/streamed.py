@@ -53,7 +53,7 @@ class StreamedOrbits(Shared):
     def __init__(
         self, navigation: Navigation, corrections: Corrections, position_e: Floats, at_ns: Ints | None = None
     ) -> None:
-        """The user's position, good to a kilometre, picks the region: one, or a track with its times `at_ns`."""
+        """The user's rough position picks the region: one position, or a track with its times `at_ns`."""
         assert corrections.satellites, "the caller has checked that there are corrections for satellites"
         sent = corrections.satellites
         self.service = sent.service
@@ -112,7 +112,7 @@ class StreamedOrbits(Shared):
         )
 
     def code_bias_m(self, satellite: Ints, time_ns: Ints, observable: str) -> Floats:
-        """To subtract from a pseudorange such as "C1C". It replaces the group delay. NaN if absent or stale."""
+        """To subtract from a pseudorange such as "C1C". It replaces the group delay. NaN if absent."""
         return of_rows(self._code.table.bias_m, self._bias_rows(self._code, satellite, time_ns, observable))
 
     def phase_bias(self, satellite: Ints, time_ns: Ints, observable: str) -> PhaseBias:
@@ -212,7 +212,7 @@ def _series(table: Stamped, valid: Bools, *further_key: Ints) -> tuple[Ints, Boo
     key = np.array([table.satellite, table.region, table.solution, *further_key])
     order = np.lexsort((table.received_ns, *key))
     order = order[valid[order]]
-    return order, np.diff(key[:, order], prepend=-1).any(axis=0)
+    return order, np.count_nonzero(np.diff(key[:, order], prepend=-1), axis=0) > 0
 
 
 def _runs(value: Floats, sent: _Sent) -> Ints:

@@ -18,7 +18,7 @@ _UNSTATED_SD_TECU = 5.0
 def vtec_l1_m(
     models: Sequence[VtecModel], time_ns: Ints, geodetic: Floats, azimuth_rad: Floats, elevation_rad: Floats
 ) -> tuple[Floats, Floats]:
-    """Slant delay and its σ by the newest model that had arrived; NaN if that is stale. A row for each ray."""
+    """Slant delay and its σ by the newest model that had arrived; NaN if that is stale."""
     delay_m, sd_m = np.full((2, len(time_ns)), np.nan)
     newest = np.searchsorted([model.received_ns for model in models], time_ns, "right") - 1
     for index in np.unique(newest[newest >= 0]):

@@ -1,7 +1,7 @@
-"""Corrections to broadcast orbits and clocks, biases and atmosphere, with one sign convention for all services.
+"""Corrections to broadcast orbits and clocks, biases and atmosphere, with the same signs for all services.
 
 The orbit correction is subtracted from the broadcast position and the clock correction added to the broadcast
-clock. A bias is contained in the measurement, as an OSB is. A NaN withdraws the value that was sent before it.
+clock. A bias is contained in the measurement, as an OSB is. A NaN withdraws the value sent before it.
 """
 
 from dataclasses import dataclass, field

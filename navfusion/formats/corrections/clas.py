@@ -54,7 +54,7 @@ _SYSTEMS = {  # by GNSS id
 
 
 class _Masked(NamedTuple):
-    """A satellite of the mask. Satellites and signals that we do not support are None, and hold their place."""
+    """A satellite of the mask. Unsupported satellites and signals are None, and hold their place."""
 
     satellite: int | None
     issue_bits: int
@@ -78,7 +78,7 @@ def decode(recording: Recording) -> Corrections:
 def _atmosphere(recording: Recording, updates: list[tuple[Stamp, Update]]) -> Atmosphere | None:
     if not recording.grid_paths:
         recording.notes.warn(
-            "CLAS gives its atmosphere and phase biases only with its grid: set gnss.correction_grid to clas_grid.def."
+            "The atmosphere and phase biases of CLAS need its grid: set `gnss.correction_grid`."
         )
         return None
     regions = read_grid(recording.grid_paths)
@@ -105,6 +105,14 @@ class _Memory:
     common_phase_m: dict[tuple[int, int], float] = field(default_factory=dict)
     polynomials: dict[int, Update] = field(default_factory=dict)  # by network
     cycle_start_s: dict[int, int] = field(default_factory=dict)  # of networks that have their own orbits
+    cycle: int = 0
+
+    def enter_cycle(self, cycle: int) -> None:
+        """Common biases are unknown until they are sent again."""
+        if cycle != self.cycle:
+            self.cycle = cycle
+            self.common_code_m = dict.fromkeys(self.common_code_m, math.nan)
+            self.common_phase_m = dict.fromkeys(self.common_phase_m, math.nan)
 
 
 @dataclass
@@ -174,7 +182,7 @@ class _Stream:
             raise UnreadableError("unknown subtype")
 
     def _stamp(self, network: int) -> Stamp:
-        """For the message whose last bit has just been read. Its batch is the second at which its cycle began."""
+        """For the message whose last bit has just been read. Its batch is its cycle's first second."""
         frames = math.ceil(self.bits.position / l6.DATA_BITS)
         received_ns = self.time_ns + frames * SECOND_NS + DECODING_DELAY_NS
         second = self.epoch_ns // SECOND_NS
@@ -232,12 +240,15 @@ class _Stream:
                 if satellite and signal and has_phase:
                     phases[satellite, signal] = phase
         stamp, memory = self._stamp(network), self.memory
+        memory.enter_cycle(self.epoch_ns // SECOND_NS // _CYCLE_S)
         if network == EVERYWHERE:
             memory.common_code_m |= codes
             memory.common_phase_m |= {cell: bias_m for cell, (bias_m, _) in phases.items()}
         code_base, phase_base = (memory.common_code_m, memory.common_phase_m) if network else ({}, {})
+        unsent_m = math.nan if network else 0.0  # there always is a common code bias
         self.rows.code_biases += [
-            (cell[0], stamp, cell[1], bias_m + code_base.get(cell, 0.0)) for cell, bias_m in codes.items()
+            (cell[0], stamp, cell[1], bias_m + code_base.get(cell, unsent_m))
+            for cell, bias_m in codes.items()
         ]
         self.rows.phase_biases += [
             (cell[0], stamp, cell[1], bias_m + phase_base.get(cell, 0.0), True, counter, math.nan, 0.0)

@@ -59,7 +59,7 @@ def clas_subframes(recording: Recording) -> Iterator[Subframe]:
 
 
 def _frames(content: bytes) -> Bytes:
-    """(n, 250) bytes from each preamble on. A frame whose preamble is damaged is still taken, by its place."""
+    """(n, 250) bytes from each preamble on. A frame with a damaged preamble is found by its place."""
     starts = []
     start = content.find(PREAMBLE)
     while 0 <= start <= len(content) - FRAME_BYTES:
@@ -75,12 +75,12 @@ def _passes_parity(frames: Bytes) -> Bools:
     syndromes = np.zeros((len(frames), 4), np.uint64)
     for table, column in zip(_syndrome_tables(), frames[:, len(PREAMBLE) :].T, strict=True):
         syndromes ^= table.take(column, axis=0)
-    return ~syndromes.any(axis=1)
+    return np.count_nonzero(syndromes, axis=1) == 0
 
 
 @cache
 def _syndrome_tables() -> NDArray[np.uint64]:
-    """What each value of each coded byte adds to the 32 syndromes of CCSDS RS(255,223): shape (246, 256, 4)."""
+    """What each value of each coded byte adds to the 32 syndromes of CCSDS RS(255,223): (246, 256, 4)."""
     powers = [1]
     for _ in range(254):
         powers.append((powers[-1] << 1) ^ (0x187 * (powers[-1] >> 7)))

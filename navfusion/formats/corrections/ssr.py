@@ -1,4 +1,4 @@
-"""State-space corrections in RTCM's own messages and in those of the IGS (4076), which differ only in details."""
+"""State-space corrections in RTCM's own messages and in those of the IGS (4076), which are much alike."""
 
 import math
 from collections.abc import Iterator, Sequence
