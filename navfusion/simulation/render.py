@@ -1,0 +1,93 @@
+"""The camera's frames: a ray for each pixel, through the lens's distortion, to a textured panel."""
+
+import math
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from navfusion._numeric import Floats, Ints, kernel
+from navfusion.simulation.panels import Panels, first_hits
+from navfusion.simulation.street import Scene
+from navfusion.simulation.textures import LEVELS, TEXEL_M, TEXELS, Texture, invent_atlas
+from navfusion.simulation.tracks import CAMERA, camera_poses
+
+_TILE_PX = 16
+_SKY_GREY = 225.0
+_SUN_W = np.array([-0.5, 0.35, -0.79])
+_BLUR_PX, _NOISE_GREY = 0.6, 1.5
+_MEAN_GREY, _EXPOSURE_S = 125.0, 1.0  # what the automatic exposure aims at, and how soon
+
+
+def render_frames(scene: Scene, time_ns: Ints, rng: Generator) -> Iterator[NDArray[np.uint8]]:
+    (width, height), time_s = CAMERA.lens.size_px, scene.journey.motion.seconds(time_ns)
+    by_tile = (
+        np.arange(width * height).reshape(-1, _TILE_PX, width // _TILE_PX, _TILE_PX).swapaxes(1, 2).ravel()
+    )
+    rays_c, _ = CAMERA.lens.unproject(np.stack([by_tile % width, by_tile // width], axis=1))
+    atlas, noise = invent_atlas(rng), rng.normal(0, _NOISE_GREY, (2 * height, 2 * width)).astype(np.float32)
+    radiance, gain = np.empty((height, width), np.float32), 1.0
+    steps_s = np.diff(time_s, prepend=-np.inf)
+    for k, (eye_w, rot_wc) in enumerate(zip(*camera_poses(scene.journey.motion, time_s), strict=True)):
+        panels, _ = scene.seen_from(eye_w, time_s[k])
+        hits = first_hits(panels.views(eye_w) @ rot_wc, rays_c, _TILE_PX**2)
+        _shade(*hits, _looks(panels, eye_w), atlas, by_tile, radiance.reshape(-1))
+        gain += (_MEAN_GREY / float(radiance.mean()) - gain) * -math.expm1(-steps_s[k] / _EXPOSURE_S)
+        top, left = rng.integers(0, (height, width))
+        grain = noise[top : top + height, left : left + width]
+        yield cv2.addWeighted(
+            cv2.GaussianBlur(radiance, (3, 3), _BLUR_PX), gain, grain, 1, 0, dtype=cv2.CV_8U
+        )
+
+
+def _looks(panels: Panels, eye_w: Floats) -> Floats:
+    """For each panel: surface, light, its corner and its size in texels, and a pixel's footprint.
+
+    The footprint grows with the distance and with the slant, which is the distance over the panel's offset.
+    """
+    texel_m, normal_w = np.array([*TEXEL_M.values()])[panels.surface, None], panels.normals_w()
+    offset_m = np.einsum("ni,ni->n", normal_w, eye_w - panels.corner_w)
+    light = 0.8 + 0.25 * np.sign(offset_m) * (normal_w @ _SUN_W)
+    size_m = np.linalg.norm(panels.edges_w, axis=2)
+    footprint = 1 / (CAMERA.lens.focal_px[0] * texel_m[:, 0] * np.sqrt(np.maximum(abs(offset_m), 0.01)))
+    return np.column_stack([panels.surface, light, panels.pattern_m / texel_m, size_m / texel_m, footprint])
+
+
+@kernel
+def _shade(
+    panel: Ints,
+    place: Floats,
+    nearness: Floats,
+    looks: Floats,
+    atlas: Texture,
+    pixel: Ints,
+    radiance: Texture,
+) -> None:
+    """Each pixel mixes the two levels of its texture whose texels are nearest to its own size."""
+    for ray in range(len(panel)):
+        k = panel[ray]
+        if k < 0:
+            radiance[pixel[ray]] = _SKY_GREY
+            continue
+        column, row = looks[k, 2] + place[ray, 0] * looks[k, 4], looks[k, 3] + place[ray, 1] * looks[k, 5]
+        size = min(max(looks[k, 6] / (nearness[ray] * math.sqrt(nearness[ray])), 1.0), 2.0 ** (LEVELS - 2))
+        level = 0
+        while 2 << level <= size:
+            level += 1
+        fine = _sample(atlas, int(looks[k, 0]), level, row, column)
+        coarse = _sample(atlas, int(looks[k, 0]), level + 1, row, column)
+        radiance[pixel[ray]] = looks[k, 1] * (fine + (size / (1 << level) - 1) * (coarse - fine))
+
+
+@kernel
+def _sample(atlas: Texture, surface: int, level: int, row: float, column: float) -> float:
+    scale, last = 1 / (1 << level), (TEXELS >> level) - 1
+    row, column = (row + TEXELS) * scale - 0.5, (column + TEXELS) * scale - 0.5
+    top, left = int(row), int(column)
+    down, right = row - top, column - left
+    top, bottom, left, beside = top & last, (top + 1) & last, left & last, (left + 1) & last
+    upper = (1 - right) * atlas[surface, level, top, left] + right * atlas[surface, level, top, beside]
+    lower = (1 - right) * atlas[surface, level, bottom, left] + right * atlas[surface, level, bottom, beside]
+    return upper + down * (lower - upper)

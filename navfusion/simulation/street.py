@@ -1,0 +1,163 @@
+"""What stands and moves along the road. The antenna and the camera see the same things."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy.spatial import KDTree
+
+from navfusion._numeric import Floats
+from navfusion.simulation.chance import Swell
+from navfusion.simulation.drive import ROAD_MARGIN_M, Journey, Road
+from navfusion.simulation.panels import Panels, Surface
+from navfusion.simulation.scenario import Street
+
+_SIGHT_M = 250.0
+_SLAB_M = 10.0  # the length of a piece of ground or tunnel
+_BUILDING_DEPTH_M, _FOUNDATION_M = 14.0, 3.0
+_LANE_M = 3.5
+_TUNNEL_HALF_WIDTH_M, _CLEARANCE_M = 7.0, 6.0
+_VIADUCT_WIDTH_M = 25.0
+_CAR_M, _VAN_M, _BUS_M = (4.4, 1.8, 1.45), (5.5, 2.0, 2.4), (11.0, 2.5, 3.1)  # length, width, height
+# Size, lane to our right, mean lead, and how far the lead swings. The first keeps our pace just ahead.
+_COMPANIONS = ((_VAN_M, 0, 17.0, 2.0), (_BUS_M, 1, 18.0, 9.0), (_CAR_M, 1, 75.0, 10.0))
+_ONCOMING = (_CAR_M, _VAN_M, _CAR_M, _CAR_M, _BUS_M)
+_ONCOMING_MPS = 11.0
+
+# The back, front, left, right and top of a box: its corner, then its two edges, in the box's own edges.
+_FACES = np.array(
+    [
+        [(0, 0, 0), (0, 1, 0), (0, 0, 1)],
+        [(1, 0, 0), (0, 1, 0), (0, 0, 1)],
+        [(0, 0, 0), (1, 0, 0), (0, 0, 1)],
+        [(0, 1, 0), (1, 0, 0), (0, 0, 1)],
+        [(0, 0, 1), (1, 0, 0), (0, 1, 0)],
+    ],
+    float,
+)
+
+
+class Scene:
+    def __init__(self, street: Street, journey: Journey, rng: Generator) -> None:
+        self.journey, road = journey, journey.road
+        end_m = float(journey.distance_m(journey.motion.duration_s)) + _SIGHT_M
+        parts = [_ground(road, end_m, street.width_m, rng), _buildings(road, end_m, street, rng)]
+        if street.viaducts_s:
+            parts.append(_viaducts(road, journey.distance_m(street.viaducts_s), street.width_m, rng))
+        if street.tunnel:
+            within_s = np.minimum([street.tunnel.start_s, street.tunnel.end_s], journey.motion.duration_s)
+            parts.append(_tunnel(road, *journey.distance_m(within_s), rng))
+        self.fixed = Panels.joined(parts)
+        self._middles_w = self.fixed.corner_w + self.fixed.edges_w.sum(axis=1) / 2
+        self._traffic = _Traffic(journey, rng) if street.traffic else None
+
+    def near(self, position_w: Floats) -> np.ndarray:
+        """The rows of `fixed` that are within sight."""
+        return np.flatnonzero(np.linalg.norm((self._middles_w - position_w)[:, :2], axis=1) < _SIGHT_M)
+
+    def seen_from(self, position_w: Floats, time_s: float) -> tuple[Panels, np.ndarray]:
+        """The panels within sight, vehicles too, and for each a rising number that stays the same."""
+        rows = self.near(position_w)
+        if self._traffic is None:
+            return self.fixed.take(rows), rows
+        moving = self._traffic.at(time_s)
+        return Panels.joined([self.fixed.take(rows), moving]), np.append(
+            rows, len(self.fixed) + np.arange(len(moving))
+        )
+
+
+class _Traffic:
+    """Vehicles that travel with us, and oncoming ones that return from afar once they have passed."""
+
+    def __init__(self, journey: Journey, rng: Generator) -> None:
+        self._journey = journey
+        self._swings = [Swell(rng, 25, 120, 4) for _ in _COMPANIONS]
+        self._places_m = (np.arange(len(_ONCOMING)) + rng.uniform(0, 0.6, len(_ONCOMING))) / len(_ONCOMING)
+        self._sizes_m = np.array([*(size for size, *_ in _COMPANIONS), *_ONCOMING])
+        self._right_m = _LANE_M * np.array([*(lane for _, lane, *_ in _COMPANIONS), *[-1] * len(_ONCOMING)])
+        self._pattern_m = rng.uniform(0, 100, (len(self._sizes_m) * len(_FACES), 2))
+
+    def at(self, time_s: float) -> Panels:
+        road, ours_m = self._journey.road, float(self._journey.distance_m(time_s))
+        leads_m = [
+            lead_m + swing_m * swing(np.array(time_s))
+            for (_, _, lead_m, swing_m), swing in zip(_COMPANIONS, self._swings, strict=True)
+        ]
+        loop_m = ROAD_MARGIN_M
+        oncoming_m = (loop_m * self._places_m - ours_m - _ONCOMING_MPS * time_s) % loop_m - 30
+        distance_m = ours_m + np.append(leads_m, oncoming_m)
+        edges_w = np.swapaxes(road.rot_wr(distance_m), 1, 2) * (self._sizes_m * [1, 1, -1])[:, :, None]
+        corner_w = road.point_w(distance_m, self._right_m, 0.15) - edges_w[:, :2].sum(axis=1) / 2
+        return _boxes(corner_w, edges_w, Surface.VEHICLE, self._pattern_m)
+
+
+def _boxes(corner_w: Floats, edges_w: Floats, surface: Surface, pattern_m: Floats) -> Panels:
+    faces_w = np.einsum("fke,nei->nfki", _FACES, edges_w)
+    corners_w = (corner_w[:, None] + faces_w[:, :, 0]).reshape(-1, 3)
+    return Panels(corners_w, faces_w[:, :, 1:].reshape(-1, 2, 3), np.full(len(corners_w), surface), pattern_m)
+
+
+def _panels(corner_w: Floats, first_w: Floats, second_w: Floats, surface: Surface, rng: Generator) -> Panels:
+    edges_w = np.stack(np.broadcast_arrays(first_w, second_w), axis=1)
+    return Panels(corner_w, edges_w, np.full(len(corner_w), surface), rng.uniform(0, 100, (len(corner_w), 2)))
+
+
+def _ground(road: Road, end_m: float, width_m: float, rng: Generator) -> Panels:
+    """Slabs that overlap, so that bends leave no holes. They lie at two levels, so that the overlap is stable."""
+    distance_m = np.arange(-_SIGHT_M, end_m, 2 * _SLAB_M)
+    rot_wr = road.rot_wr(distance_m)
+    along_w, across_w = 5 * _SLAB_M * rot_wr[..., 0], (width_m + 2 * _BUILDING_DEPTH_M) * rot_wr[..., 1]
+    middle_w = road.point_w(distance_m, 0.0, -0.02 * (np.arange(len(distance_m)) % 3))
+    return _panels(middle_w - (along_w + across_w) / 2, along_w, across_w, Surface.GROUND, rng)
+
+
+def _buildings(road: Road, end_m: float, street: Street, rng: Generator) -> Panels:
+    """A row on either side, with gaps. Those that a turn would put on the road are left out."""
+    count = int((end_m + _SIGHT_M) / 20) + 1
+    length_m, gap_m = rng.uniform(15, 40, (count, 2)), 2 + rng.exponential(7, (count, 2))
+    middle_m = np.cumsum(length_m + gap_m, axis=0) - length_m / 2 - _SIGHT_M
+    side = np.broadcast_to([-1.0, 1.0], middle_m.shape)
+    length_m, middle_m, side = (values[middle_m < end_m] for values in (length_m, middle_m, side))
+    height_m = street.building_height_m * np.exp(0.4 * rng.standard_normal(len(side))) + _FOUNDATION_M
+
+    level = road.rot_wr(middle_m)[..., 1]
+    edges_w = np.stack(
+        [
+            length_m[:, None] * np.cross(level, [0, 0, 1]),
+            _BUILDING_DEPTH_M * side[:, None] * level,
+            height_m[:, None] * [0, 0, -1],
+        ],
+        axis=1,
+    )
+    front_m = side * (street.width_m / 2 + rng.uniform(0, 4, len(side)))
+    corner_w = road.point_w(middle_m, front_m, -_FOUNDATION_M) - edges_w[:, 0] / 2
+
+    outline = [(along, deep) for along in np.linspace(0, 1, 7) for deep in (0, 1)]
+    outline_w = corner_w[:, None] + outline @ edges_w[:, :2]
+    clearance_m, _ = KDTree(road.centre_w(np.arange(-_SIGHT_M, end_m, 2))[:, :2]).query(outline_w[..., :2])
+    kept = clearance_m.min(axis=1) > 0.4 * street.width_m
+    pattern_m = rng.uniform(0, 100, (kept.sum() * len(_FACES), 2))
+    return _boxes(corner_w[kept], edges_w[kept], Surface.FACADE, pattern_m)
+
+
+def _viaducts(road: Road, distance_m: Floats, width_m: float, rng: Generator) -> Panels:
+    rot_wr = road.rot_wr(distance_m)
+    along_w, across_w = _VIADUCT_WIDTH_M * rot_wr[..., 0], 3 * width_m * rot_wr[..., 1]
+    corner_w = road.point_w(distance_m, 0.0, _CLEARANCE_M) - (along_w + across_w) / 2
+    deck = _panels(corner_w, across_w, along_w, Surface.CONCRETE, rng)
+    return Panels.joined([deck, _panels(corner_w, across_w, np.array([0, 0, -2.0]), Surface.CONCRETE, rng)])
+
+
+def _tunnel(road: Road, start_m: float, end_m: float, rng: Generator) -> Panels:
+    joints_m = np.linspace(start_m, end_m + 0.1, int((end_m - start_m) / _SLAB_M) + 2)
+    left_w, right_w = (road.point_w(joints_m, side * _TUNNEL_HALF_WIDTH_M, -0.5) for side in (-1, 1))
+    up_w = np.array([0, 0, -_CLEARANCE_M - 0.5])
+    walls = [
+        _panels(foot[:-1], np.diff(foot, axis=0), up_w, Surface.CONCRETE, rng) for foot in (left_w, right_w)
+    ]
+    along_w, across_w = np.diff(left_w, axis=0), (right_w - left_w)[:-1]
+    eaves_w = (
+        left_w[:-1]
+        + up_w
+        - 0.1 * (along_w + across_w)
+        + [0, 0, 0.03] * (np.arange(len(along_w)) % 2)[:, None]
+    )
+    return Panels.joined([*walls, _panels(eaves_w, 1.2 * along_w, 1.2 * across_w, Surface.CONCRETE, rng)])

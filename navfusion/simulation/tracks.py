@@ -1,0 +1,90 @@
+"""The camera, and the tracks that a corner tracker would find in its frames, with a tracker's faults."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from navfusion._numeric import Floats, Ints
+from navfusion.geodesy.rotations import rot_from_euler
+from navfusion.records.camera import CameraCalibration, Tracks
+from navfusion.records.lens import Lens
+from navfusion.records.table import Table
+from navfusion.simulation.chance import Swell
+from navfusion.simulation.motion import Motion
+from navfusion.simulation.panels import Panels, Surface
+from navfusion.simulation.street import Scene
+
+CAMERA = CameraCalibration(
+    lens=Lens((460.0, 460.5), (322.0, 238.0), (640, 480), distortion=(-0.12, 0.04, 2e-4, -1e-4)),
+    rot_bc=rot_from_euler(np.radians([0.4, 1.0, -0.6])) @ [[0, 0, 1], [1, 0, 0], [0, 1, 0]],
+    position_b_m=np.array([1.0, -0.1, -0.7]),
+)
+
+_FEATURES, _CANDIDATES = 150, 1500
+_FARTHEST_M = 120.0
+_MARGIN_PX = 5.0
+_NOISE_PX = 0.3
+_DRIFT_PX = 0.08  # a frame, as the patch slides off its corner
+_LOSS_RATE, _JUMP_RATE, _JUMP_PX = 0.04, 0.003, 5.0  # a frame
+_GROUND_CORNERS = 0.1  # against those of a wall
+
+
+@dataclass(frozen=True)
+class _Features(Table):
+    number: Ints
+    panel_number: Ints
+    place: Floats
+    drift_px: Floats
+    moves: np.ndarray
+
+
+def camera_poses(motion: Motion, time_s: Floats) -> tuple[Floats, Floats]:
+    """Position in w, and `rot_wc`."""
+    return motion.point_w(time_s, CAMERA.position_b_m)[0], motion.rot_wb(time_s) @ CAMERA.rot_bc
+
+
+def feature_tracks(scene: Scene, time_ns: Ints, traffic: float, rng: Generator) -> Tracks:
+    """Up to the share `traffic` of them lie on vehicles."""
+    time_s = scene.journey.motion.seconds(time_ns)
+    rays_c, _ = CAMERA.lens.unproject(rng.uniform(0, CAMERA.lens.size_px, (20 * _CANDIDATES, 2)))
+    most_moving = _FEATURES * traffic * np.clip(0.75 + 0.3 * Swell(rng, 20, 120)(time_s), 0, 1)
+    none = np.empty(0, np.int64)
+    live, born = _Features(none, none, np.empty((0, 2)), np.empty((0, 2)), none > 0), 0
+    frames = []
+    for k, (eye_w, rot_wc) in enumerate(zip(*camera_poses(scene.journey.motion, time_s), strict=True)):
+        panels, numbers = scene.seen_from(eye_w, time_s[k])
+        live = _followed(live, numbers, rng)
+        rays_w = rays_c[rng.integers(len(rays_c), size=_CANDIDATES)] @ rot_wc.T
+        panel, place = _corners(panels, eye_w, rays_w, live, int(most_moving[k]), rng)
+        on_vehicle = panels.surface[panel] == Surface.VEHICLE
+        new = _Features(born + np.arange(len(panel)), numbers[panel], place, 0 * place, on_vehicle)
+        live, born = _Features.joined([live, new]), born + len(new)
+
+        sights_w = panels.points_w(np.searchsorted(numbers, live.panel_number), live.place) - eye_w
+        pixel = CAMERA.lens.project(sights_w @ rot_wc) + rng.normal(live.drift_px, _NOISE_PX)
+        seen = CAMERA.lens.contains(pixel, _MARGIN_PX) & (panels.hits(eye_w, sights_w).nearness < 1.01)
+        seen &= np.linalg.norm(sights_w, axis=1) < 1.5 * _FARTHEST_M
+        live = live.take(seen)
+        frames.append(Tracks(np.full(len(live), time_ns[k]), live.number, pixel[seen]))
+    return Tracks.joined(frames)
+
+
+def _followed(live: _Features, panel_numbers: Ints, rng: Generator) -> _Features:
+    live = live.take(np.isin(live.panel_number, panel_numbers) & (rng.random(len(live)) > _LOSS_RATE))
+    step_px = np.where(rng.random((len(live), 1)) < _JUMP_RATE, _JUMP_PX, _DRIFT_PX)
+    return replace(live, drift_px=rng.normal(live.drift_px, step_px))
+
+
+def _corners(
+    panels: Panels, eye_w: Floats, rays_w: Floats, live: _Features, most_moving: int, rng: Generator
+) -> tuple[Ints, Floats]:
+    """Panel and place of new features. Vehicles are rich in corners, so they get their share first."""
+    hits = panels.hits(eye_w, rays_w)
+    hits = hits.take(hits.nearness > 1 / _FARTHEST_M)
+    surface, room = panels.surface[hits.panel], _FEATURES - len(live)
+    moving = np.flatnonzero(surface == Surface.VEHICLE)[: np.clip(most_moving - live.moves.sum(), 0, room)]
+    is_corner = (surface != Surface.GROUND) | (rng.random(len(hits)) < _GROUND_CORNERS)
+    fixed = np.flatnonzero(is_corner & (surface != Surface.VEHICLE))[: room - len(moving)]
+    hits = hits.take(np.append(moving, fixed))
+    return hits.panel, hits.place
