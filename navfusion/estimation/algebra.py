@@ -99,15 +99,23 @@ def misfit(covariance: Floats, residual: Floats, columns: Ints, jacobian: Floats
 
 @kernel
 def screen(
-    root: Floats, residual: Floats, variance: Floats, soften: Floats, reject: Floats, weight: Floats
+    root: Floats,
+    residual: Floats,
+    variance: Floats,
+    soften: Floats,
+    reject: Floats,
+    fate: Ints,
+    weight: Floats,
+    surprise: Floats,
 ) -> bool:
     """Lower the weights of rows that do not fit, worst first, and tell whether there was any.
 
-    A row's test is (S⁻¹r)ᵢ / √(S⁻¹)ᵢᵢ. More variance in one row changes S⁻¹ by rank one, so the other rows
-    are tested again without a new factorisation.
+    A row's test is w = (S⁻¹r)ᵢ / √(S⁻¹)ᵢᵢ. More variance in one row changes S⁻¹ by rank one, so the other rows
+    are tested again without a new factorisation. A row's surprise is its redundancy × (w² − 1), with w held to
+    the softening limit: twice the slope of the log-likelihood by its log-variance.
     """
     white = _whiten_vector(root, residual)
-    if len(white) == 0 or np.dot(white, white) <= min(soften.min(), reject.min()) ** 2:
+    if len(white) == 0 or (len(fate) == 0 and np.dot(white, white) <= min(soften.min(), reject.min()) ** 2):
         return False  # no single test can exceed the root of χ²
     inverse_root = whiten(root, np.eye(len(root)))
     information = np.dot(inverse_root.T, inverse_root)
@@ -115,20 +123,32 @@ def screen(
     for attempt in range(len(residual)):
         worst, largest = -1, 0.0
         for i in range(len(residual)):
-            test = abs(pull[i]) / math.sqrt(information[i, i])
-            if weight[i] == 1 and test > max(largest, min(soften[i], reject[i])):
-                worst, largest = i, test
+            if weight[i] == 1:
+                test = abs(pull[i]) / math.sqrt(information[i, i])
+                surprise[i] = variance[i] * information[i, i] * (min(test, soften[i]) ** 2 - 1)
+                if test > max(largest, min(soften[i], reject[i])):
+                    worst, largest = i, test
         if worst < 0:
             return attempt > 0
-        extra = ((largest / soften[worst]) ** 2 - 1) / information[worst, worst]
-        rejected = largest > reject[worst]
-        weight[worst] = 0.0 if rejected else variance[worst] / (variance[worst] + extra)
-        column = information[worst].copy()
-        gain = 1 / (column[worst] + (0.0 if rejected else 1 / extra))
-        add_scaled(pull, -gain * pull[worst], column)
+        if largest <= reject[worst]:
+            extra = ((largest / soften[worst]) ** 2 - 1) / information[worst, worst]
+            weight[worst] = variance[worst] / (variance[worst] + extra)
+            _add_variance(information, pull, worst, extra)
+            continue
         for i in range(len(residual)):
-            add_scaled(information[i], -gain * column[i], column)
+            if i == worst or (len(fate) and fate[i] == fate[worst] >= 0):
+                weight[i] = 0.0
+                _add_variance(information, pull, i, np.inf)
     return True
+
+
+@kernel
+def _add_variance(information: Floats, pull: Floats, row: int, extra: float) -> None:
+    column = information[row].copy()
+    gain = 1 / (column[row] + 1 / extra)
+    add_scaled(pull, -gain * pull[row], column)
+    for i in range(len(pull)):
+        add_scaled(information[i], -gain * column[i], column)
 
 
 @kernel

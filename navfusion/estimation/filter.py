@@ -41,12 +41,14 @@ class Gates(NamedTuple):
 
     soften: Floats  # (m,) beyond this the row's variance grows until it fits
     reject: Floats  # (m,) beyond this the row is left out
+    fate: Ints = np.zeros(0, np.int64)  # (m,) if given, rows with one label ≥ 0 are left out together
 
 
 class Update(NamedTuple):
     correction: Floats  # (n,) what was added to `values`
     weight: Floats  # (m,) 1 as given, less where softened, 0 where rejected
     misfit: float  # χ² of the rows as weighted
+    surprise: Floats  # (m,) if the gates have fates: positive where a row speaks for a larger variance
 
 
 class Filter:
@@ -120,8 +122,8 @@ class Filter:
         residual, columns, jacobian, variance = measurement
         cross, innovation = algebra.project(self.covariance, columns, jacobian, variance)
         root = algebra.cholesky(innovation)
-        weight = np.ones(len(residual))
-        if gates is not None and algebra.screen(root, residual, variance, *gates, weight):
+        weight, surprise = np.ones(len(residual)), np.zeros(len(residual))
+        if gates is not None and algebra.screen(root, residual, variance, *gates, weight, surprise):
             kept = weight > 0
             innovation[np.diag_indices(len(kept))] += variance * (1 / np.where(kept, weight, 1.0) - 1)
             root = algebra.cholesky(innovation[np.ix_(kept, kept)])
@@ -129,7 +131,7 @@ class Filter:
         correction, white_residual = algebra.correct(self.values, self.covariance, root, cross, residual)
         if self.tape is not None:
             self.tape.append(Whitened(white_residual, columns, algebra.whiten(root, jacobian.copy()), cross))
-        return Update(correction, weight, float(white_residual @ white_residual))
+        return Update(correction, weight, float(white_residual @ white_residual), surprise)
 
     def mark(self, columns: Ints, jacobian: Floats) -> Floats:
         """Covariance of `jacobian @ error[columns]` now. The smoother will give its smoothed value."""
