@@ -8,12 +8,13 @@ import numpy as np
 from navfusion._numeric import Bools, Ints
 from navfusion.engine.config import Datasheet, Grade, OutageConfig, RunConfig, TimeConfig
 from navfusion.engine.navigator import Rig
+from navfusion.engine.outages import outage_ns
 from navfusion.formats.imu import read_imu
 from navfusion.formats.odometer import read_odometer
 from navfusion.formats.rinex_observations import read_observations
 from navfusion.formats.rtklib_pos import read_pos
 from navfusion.formats.stamps import Stamps
-from navfusion.geodesy.time import WEEK_NS, describe, from_week, to_ns
+from navfusion.geodesy.time import WEEK_NS, describe, from_week
 from navfusion.gnss.epochs import GnssLog
 from navfusion.inertial.noise import PRESETS, ImuNoise
 from navfusion.records.errors import InputError
@@ -38,11 +39,6 @@ class Log(Shared):
     odometer: OdometerLog | None
     outages: tuple[OutageConfig, ...]  # those that lie in the log
     span_ns: tuple[int, int]  # of all sensors together
-
-
-def outage_ns(outage: OutageConfig, week: int) -> tuple[int, int]:
-    start_ns = int(from_week(week, outage.start_sow))
-    return start_ns, start_ns + int(to_ns(outage.duration_s))
 
 
 def load(config: RunConfig, notes: Notes, progress: Progress) -> Log:

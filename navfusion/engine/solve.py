@@ -11,9 +11,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from navfusion.engine.config import RunConfig
-from navfusion.engine.loading import Log, Progress, load, outage_ns
+from navfusion.engine.loading import Log, Progress, load
 from navfusion.engine.loop import navigate, require_aligned
 from navfusion.engine.navigator import Navigator
+from navfusion.engine.outages import outage_ns
 from navfusion.engine.pipeline import first_stage, handed_over, has_two_stages, last_stage
 from navfusion.engine.recorder import Recorder
 from navfusion.engine.result import Solution

@@ -9,9 +9,10 @@ from threadpoolctl import threadpool_limits
 
 from navfusion.engine.config import OutageConfig, RunConfig
 from navfusion.engine.fix_source import FixSource
-from navfusion.engine.loading import Log, Progress, load, outage_ns
+from navfusion.engine.loading import Log, Progress, load
 from navfusion.engine.loop import navigate
 from navfusion.engine.navigator import Navigator
+from navfusion.engine.outages import outage_ns
 from navfusion.engine.pipeline import handed_over
 from navfusion.engine.recorder import Recorder
 from navfusion.engine.solve import Stage, solve_log

@@ -1,0 +1,90 @@
+"""When ambiguities are fixed, and when the filter itself is told.
+
+The filter stays float and only the rows obey a fix, so a wrong one is gone as soon as the data contradict it.
+An ambiguity is imposed on the filter when its arc ends, if it had been fixed to one value for a while. That
+keeps what it knew of the atmosphere for a quick fix after an outage, and hands it to the smoother.
+"""
+
+import numpy as np
+
+from navfusion._numeric import Floats, Ints
+from navfusion.engine.navigator import Navigator
+from navfusion.estimation.filter import Constraint, Filter
+from navfusion.gnss.ambiguities import Candidates, Fix, resolve
+from navfusion.gnss.unknowns import FIRST_KEY, Unknown
+
+_STEADY_EPOCHS = 5
+_HELD_VARIANCE = 0.01**2  # cycles²
+
+
+class Fixing:
+    def __init__(self) -> None:
+        keys = FIRST_KEY[Unknown.AMBIGUITY + 1]
+        self._slot, self._group = np.zeros(keys, np.int64), np.zeros(keys, np.int64)
+        self._cycles = np.full(keys, np.nan)  # within a group, their differences are the fixed integers
+        self._epochs = np.zeros(keys, np.int64)  # for which that value has stood
+        self._since_ns = np.zeros(keys, np.int64)  # when the arc began
+        self._known = np.zeros(0, np.int64)  # the keys that have a value
+        self.held: list[tuple[int, int, int]] = []  # key, and first and last time of its arc
+
+    def began(self, keys: Ints, now_ns: int) -> None:
+        self._since_ns[keys] = now_ns
+
+    def attempt(self, navigator: Navigator, candidates: Candidates) -> bool:
+        assert navigator.platform is not None
+        outcome = resolve(navigator.filter, candidates, navigator.platform.antenna())
+        is_fixed = isinstance(outcome, Fix)
+        navigator.notes.count("ambiguities, by epoch", "fixed" if isinstance(outcome, Fix) else outcome)
+        navigator.fixed_ambiguities = None
+        if isinstance(outcome, Fix):
+            navigator.fixed_ambiguities = outcome.constraint
+            settled = np.isfinite(outcome.cycles)
+            self._remember(outcome.candidates.take(settled), outcome.cycles[settled])
+        else:
+            self._epochs[self._known] -= 1
+        return is_fixed
+
+    def release(self, filter_: Filter, ending: Ints | None, now_ns: int) -> None:
+        """Impose the steady ones among the ambiguities that end; with None, all of them end."""
+        is_ending = np.ones(len(self._known), bool) if ending is None else np.isin(self._known, ending)
+        if not is_ending.any():
+            return
+        steady, pairs = self._epochs[self._known] >= _STEADY_EPOCHS, []
+        for key in self._known[steady & is_ending].tolist():
+            peers = self._known[steady & (self._group[self._known] == self._group[key])]
+            if len(peers) > 1:
+                anchor = max(
+                    peers.tolist(), key=lambda k: (ending is not None and k not in ending, self._epochs[k])
+                )
+                pairs += [(key, anchor)] * (key != anchor)
+                self.held.append((key, int(self._since_ns[key]), now_ns))
+        if pairs:
+            filter_.update(self._constraint(np.array(pairs)).against(filter_.values))
+        self._cycles[self._known[is_ending]] = np.nan
+        self._known = self._known[~is_ending]
+
+    def _constraint(self, pairs: Ints) -> Constraint:
+        keys = np.unique(pairs)
+        jacobian = (keys == pairs[:, :1]).astype(float) - (keys == pairs[:, 1:])
+        return Constraint(
+            jacobian @ self._cycles[keys], self._slot[keys], jacobian, np.full(len(pairs), _HELD_VARIANCE)
+        )
+
+    def _remember(self, fixed: Candidates, cycles: Floats) -> None:
+        """Count on where a value agrees with the one before, whatever satellite is the reference now."""
+        shift = self._cycles[fixed.key] - cycles
+        votes = (shift == shift[:, None]) & (fixed.group == fixed.group[:, None])
+        score = np.where(fixed.group == fixed.group[:, None], votes.sum(axis=1), -1)
+        usual = np.nan_to_num(shift[np.argmax(score, axis=1)])
+        agrees = (shift == usual) & (votes.sum(axis=1) > 1)
+        epochs = np.where(agrees, np.maximum(self._epochs[fixed.key], 0) + 1, 1)
+        # One that sits this epoch out keeps its count only if its group's datum was carried over.
+        lost = np.isin(self._group[self._known], np.setdiff1d(fixed.group, fixed.group[agrees]))
+        self._epochs[self._known[lost]] = 0
+        self._epochs[fixed.key] = np.minimum(epochs, 2 * _STEADY_EPOCHS)
+        self._cycles[fixed.key], self._slot[fixed.key], self._group[fixed.key] = (
+            cycles + usual,
+            fixed.slot,
+            fixed.group,
+        )
+        self._known = np.union1d(self._known, fixed.key)

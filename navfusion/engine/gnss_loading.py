@@ -1,0 +1,111 @@
+"""From the `gnss` section of a run file to observations that are ready for the filter."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from navfusion.engine.config import GnssConfig, RunConfig
+from navfusion.formats.antex import read_antex
+from navfusion.formats.biases import read_biases
+from navfusion.formats.blq import read_blq
+from navfusion.formats.erp import read_erp
+from navfusion.formats.ionex import read_ionex
+from navfusion.formats.rinex_clock import read_clocks
+from navfusion.formats.rinex_navigation import read_navigation
+from navfusion.formats.rinex_observations import read_observations
+from navfusion.formats.sp3 import read_sp3
+from navfusion.formats.troposphere_grids import read_troposphere_grids
+from navfusion.gnss.base_station import against_base
+from navfusion.gnss.broadcast import BroadcastOrbits
+from navfusion.gnss.epochs import GnssLog
+from navfusion.gnss.model import prepare
+from navfusion.gnss.precise import PreciseOrbits
+from navfusion.gnss.products import OrbitSource, Products
+from navfusion.gnss.sightings import Selection
+from navfusion.gnss.troposphere import Troposphere
+from navfusion.records.biases import Biases
+from navfusion.records.ephemerides import Navigation
+from navfusion.records.notes import Notes
+from navfusion.records.observations import Observations
+from navfusion.records.satellites import SYSTEM_NAMES, SYSTEMS, system_of
+
+_Record = TypeVar("_Record")
+
+
+def load_gnss(config: RunConfig, observations: Observations, notes: Notes) -> GnssLog:
+    gnss = config.gnss
+    products, selection = load_products(gnss, notes), selection_of(gnss)
+    log = prepare(with_antenna(observations, gnss.antenna_type), products, selection, notes)
+    if gnss.mode == "rtk" and gnss.base is not None:
+        base_notes, position_e = Notes(), np.array(gnss.base.position_ecef_m)
+        base = with_antenna(read_observations(gnss.base.observations, base_notes), gnss.base.antenna_type)
+        log = against_base(log, prepare(base, products, selection, base_notes, position_e), notes)
+        for warning in base_notes.warnings:
+            notes.warn(warning if warning in notes.warnings else f"Base station: {warning}")
+    _warn_of_what_lacks(gnss, products, log, notes)
+    return log
+
+
+def selection_of(gnss: GnssConfig) -> Selection:
+    return Selection("".join(gnss.systems or SYSTEMS), gnss.frequencies, np.radians(gnss.elevation_mask_deg))
+
+
+def with_antenna(observations: Observations, antenna_type: str | None) -> Observations:
+    if antenna_type is None:
+        return observations
+    return replace(observations, receiver=replace(observations.receiver, antenna_type=antenna_type))
+
+
+def load_products(gnss: GnssConfig, notes: Notes) -> Products:
+    def read(reader: Callable[[Sequence[Path], Notes], _Record], paths: Sequence[Path]) -> _Record | None:
+        return reader(paths, notes) if paths else None
+
+    navigation = read(read_navigation, gnss.navigation) or Navigation()
+    broadcast = BroadcastOrbits(navigation)
+    orbits: OrbitSource = broadcast
+    if gnss.orbits and not (gnss.mode == "spp" and gnss.navigation):
+        orbits = PreciseOrbits(read_sp3(gnss.orbits, notes), read(read_clocks, gnss.clocks))
+    return Products(
+        orbits=orbits,
+        broadcast=broadcast,
+        biases=read(read_biases, gnss.biases + gnss.ionosphere_maps) or Biases(),
+        antennas=read(read_antex, gnss.antennas),
+        troposphere=Troposphere(read(read_troposphere_grids, gnss.troposphere_grids)),
+        ionosphere_maps=read(read_ionex, gnss.ionosphere_maps),
+        klobuchar=navigation.klobuchar,
+        ocean_loading=read(read_blq, gnss.ocean_loading) or (),
+        earth_rotation=read(read_erp, gnss.earth_rotation),
+        glonass_channels=navigation.glonass_channels,
+    )
+
+
+def _warn_of_what_lacks(gnss: GnssConfig, products: Products, log: GnssLog, notes: Notes) -> None:
+    in_use = np.flatnonzero(np.bincount(system_of(log.links.satellite))).tolist()
+    for letter in gnss.systems or ():
+        if (system := SYSTEMS.index(letter)) not in in_use:
+            notes.warn(f"{SYSTEM_NAMES[system]} is not used: it lacks observations, orbits or clocks.")
+    if gnss.mode == "rtk":
+        return
+    on_one_band = len(log.signals) < 1.5 * len(log.links)
+    if on_one_band and products.klobuchar is None and products.ionosphere_maps is None:
+        notes.warn(
+            "Most satellites have one frequency, and there are no Klobuchar coefficients or ionosphere maps: "
+            "the position may be off by metres, and its σ is wide. Give gnss.ionosphere_maps."
+        )
+    if gnss.mode == "spp":
+        return
+    if products.is_broadcast:
+        notes.warn(
+            "PPP runs on broadcast orbits and is good to a metre at best. Give gnss.orbits and gnss.clocks."
+        )
+    elif products.antennas is None:
+        notes.warn("There is no antenna file, so the position may be off by decimetres. Give gnss.antennas.")
+    if not np.isfinite(log.signals.phase_m).any():
+        notes.warn("The observations have no usable phase: the position rests on code.")
+    elif gnss.mode != "ppp" and not log.signals.integer.any():
+        notes.warn(
+            "No ambiguity can be fixed: no signal in use has a phase bias. Give one under gnss.biases."
+        )

@@ -1,0 +1,134 @@
+"""Scalar random processes that enter the filter when a measurement names them, and leave when none does.
+
+A process has a mean of zero, a σ and a walk: the variance that it gains in a second. That one form is a
+constant (no walk), a random walk (a large σ), a Gauss-Markov process (walk = 2σ²/τ) or, with a new arc at each
+epoch, white noise. Both may change from epoch to epoch, and the process then scales with its σ.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from navfusion._numeric import Bools, Floats, Ints, kernel
+from navfusion.estimation.filter import Filter
+
+
+class Terms(NamedTuple):
+    """Row r of a measurement holds `Σₜ coefficient[t, r] × process[key[t, r]]`. All are (terms, rows)."""
+
+    key: Ints  # negative where a row lacks the term
+    coefficient: Floats
+    arc: Ints  # the process starts anew when this changes
+    sd: Floats
+    walk: Floats
+
+
+class Needed(NamedTuple):
+    """The processes that some rows name, each once."""
+
+    key: Ints
+    term: Ints
+    arc: Ints
+    sd: Floats
+    walk: Floats
+    jacobian: Floats  # (rows, processes)
+
+
+class Processes:
+    def __init__(self, name: str, keys: int) -> None:
+        self._name = name
+        self.slot = np.full(keys, -1)  # in the filter, by key
+        self._last = np.zeros((3, keys), np.int64)  # time, term and arc when it was last needed
+        self._sd = np.zeros(keys)
+        self._live = np.zeros(0, np.int64)
+
+    def needed(self, terms: Terms, rows: Ints) -> Needed:
+        return Needed(*_gather(*terms, rows, self.slot.size))
+
+    def ending(self, needed: Needed, now_ns: int, patience_ns: Ints) -> Ints:
+        """The keys whose arc is over, or that went unneeded for longer than their term's patience."""
+        return _ending(self._live, self._last, needed.key, needed.arc, now_ns, patience_ns)
+
+    def end(self, filter_: Filter, keys: Ints) -> None:
+        for key in keys.tolist():
+            if self.slot[key] >= 0:
+                filter_.remove((self._name, key))
+                self.slot[key] = -1
+        self._live = self._live[self.slot[self._live] >= 0]
+
+    def advance(self, filter_: Filter, needed: Needed, now_ns: int) -> Ints:
+        """Bring the needed processes to now, and return their slots. Others wait until they are needed."""
+        new = self.slot[needed.key] < 0
+        if new.any():
+            for key in needed.key[new].tolist():
+                self.slot[key] = filter_.add((self._name, key), 0.0, 0.0)[0]
+            self._live = np.concatenate([self._live, needed.key[new]])
+        slots = self.slot[needed.key]
+        filter_.decay(slots, *_step(self._last, self._sd, *needed[:5], new, now_ns))
+        return slots
+
+
+@kernel
+def _gather(
+    key: Ints, coefficient: Floats, arc: Ints, sd: Floats, walk: Floats, rows: Ints, keys: int
+) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats]:
+    most = len(key) * len(rows)
+    place, count = np.full(keys, -1, np.int32), 0
+    labels, spread = np.empty((3, most), np.int64), np.empty((2, most))
+    for term in range(len(key)):
+        for row in rows:
+            if key[term, row] >= 0 and place[key[term, row]] < 0:
+                place[key[term, row]] = count
+                labels[0, count], labels[1, count], labels[2, count] = key[term, row], term, arc[term, row]
+                spread[0, count], spread[1, count] = sd[term, row], walk[term, row]
+                count += 1
+    jacobian = np.zeros((len(rows), count))
+    for term in range(len(key)):
+        for i, row in enumerate(rows):
+            if key[term, row] >= 0:
+                jacobian[i, place[key[term, row]]] = coefficient[term, row]
+    return (
+        labels[0][:count],
+        labels[1][:count],
+        labels[2][:count],
+        spread[0][:count],
+        spread[1][:count],
+        jacobian,
+    )
+
+
+@kernel
+def _ending(live: Ints, last: Ints, key: Ints, arc: Ints, now_ns: int, patience_ns: Ints) -> Ints:
+    ended, count = np.empty(len(live), np.int64), 0
+    for old in live:
+        over = now_ns - last[0, old] > patience_ns[last[1, old]]
+        for i in range(len(key)):
+            over |= key[i] == old and arc[i] != last[2, old]
+        if over:
+            ended[count] = old
+            count += 1
+    return ended[:count]
+
+
+@kernel
+def _step(
+    last: Ints,
+    last_sd: Floats,
+    key: Ints,
+    term: Ints,
+    arc: Ints,
+    sd: Floats,
+    walk: Floats,
+    new: Bools,
+    now_ns: int,
+) -> tuple[Floats, Floats]:
+    """Factor and added variance that leave a process of which nothing is known with exactly its σ."""
+    factor, variance = np.ones(len(key)), np.empty(len(key))
+    for i, at in enumerate(key):
+        variance[i] = sd[i] ** 2
+        if not new[i]:
+            variance[i] = min(variance[i], walk[i] * 1e-9 * (now_ns - last[0, at]))
+            factor[i] = math.sqrt(max(sd[i] ** 2 - variance[i], 0.0)) / last_sd[at]
+        last[0, at], last[1, at], last[2, at], last_sd[at] = now_ns, term[i], arc[i], sd[i]
+    return factor, variance

@@ -1,0 +1,123 @@
+"""The measurements of a stretch of epochs as the filter's rows, each with its noise."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from navfusion._numeric import Floats, Ints, kernel
+from navfusion.geodesy.constants import LIGHT_SPEED_MPS
+from navfusion.gnss.epochs import GnssLog
+from navfusion.gnss.signal_choice import leads
+from navfusion.records.diagnostics import Kind
+from navfusion.records.satellites import SYSTEMS, system_of
+from navfusion.records.table import Table
+
+T = lambda k, d: float(os.environ.get(k, d))
+
+# By kind: σ at the zenith under an open sky, and the test values beyond which a row is softened and rejected.
+_ZENITH_SD = np.array([T("CS", 0.25), T("PS", 0.003), T("DS", 0.03)])
+_SOFTEN = np.array([T("CSO", 2.5), T("PSO", 3.0), T("DSO", 2.5)])
+_REJECT = np.array([T("CRE", 5.0), T("PRE", 6.0), T("DRE", 5.0)])
+_OPEN_SKY_DBHZ = T("CN", 42.0)
+_DECIBELS_FOR_TENFOLD_SD = np.array([T("CDB", 15.0), T("PDB", 40.0), T("DDB", 20.0)])
+_RANGE_M = 2.2e7
+CLOCK, DRIFT = 6, 7  # columns of `geometry`, after position and velocity
+
+
+@dataclass(frozen=True)
+class Rows(Table):
+    """By epoch, and within it the Doppler rows first."""
+
+    epoch: Ints
+    link: Ints
+    signal: Ints
+    kind: Ints
+    value: Floats  # measured less modelled
+    variance: Floats
+    geometry: Floats  # (n, 8) by position, velocity, clock and drift
+    soften: Floats
+    reject: Floats
+    fate: Ints  # rows with the same one are rejected together
+    noise_group: Ints  # kind and system
+
+
+def measurement_rows(log: GnssLog, epochs: slice, kinds: tuple[Kind, ...]) -> Rows:
+    links, signals = log.links, log.signals
+    first, stop = np.searchsorted(signals.link, np.searchsorted(links.epoch, (epochs.start, epochs.stop)))
+    own = signals.take(slice(first, stop))
+    # Bands share their Doppler errors, so one of them serves.
+    values = np.stack([own.code_m, own.phase_m, np.where(leads(own.link), own.range_rate_mps, np.nan)])
+    values[[kind for kind in Kind if kind not in kinds]] = np.nan
+    kind, signal = np.nonzero(np.isfinite(values))
+    order = np.argsort(2 * links.epoch[own.link[signal]] + (kind != Kind.DOPPLER), kind="stable")
+    kind, signal = kind[order], signal[order]
+    link, is_rate = own.link[signal], kind == Kind.DOPPLER
+    epoch, sight_e = links.epoch[link], links.sight_e[link]
+
+    geometry = np.empty((len(link), 8))
+    geometry[:, :3] = np.where(is_rate[:, None], links.rate_by_position[link], links.range_by_position[link])
+    # A range was measured when the receiver's clock read the tag, so a little before or after it.
+    geometry[:, 3:6] = sight_e * np.where(is_rate, -1.0, log.epochs.clock_m[epoch] / LIGHT_SPEED_MPS)[:, None]
+    geometry[:, CLOCK], geometry[:, DRIFT] = ~is_rate, is_rate
+    # The first band's strength speaks for all: that of encrypted codes says little.
+    lead = np.flatnonzero(leads(own.link))[link - own.link[0]]
+    sd = _ZENITH_SD[kind] * _worsening(links.elevation_rad[link], own.cn0_dbhz[lead], kind)
+    fate = np.where(kind == Kind.PHASE, link, -1)
+    return Rows(
+        epoch,
+        link,
+        first + signal,
+        kind,
+        values[kind, signal],
+        sd**2,
+        geometry,
+        _SOFTEN[kind],
+        _REJECT[kind],
+        fate,
+        kind * len(SYSTEMS) + system_of(links.satellite[link]),
+    )
+
+
+def _worsening(elevation_rad: Floats, cn0_dbhz: Floats, kind: Ints) -> Floats:
+    """Noise grows towards the horizon, and more if the signal is weaker than its elevation explains."""
+    sine = np.sin(elevation_rad)
+    shortfall_db = np.fmax(_OPEN_SKY_DBHZ + T("CE", 10) * np.log10(sine) - cn0_dbhz, 0.0)
+    return np.sqrt(T("EA", 0.5) + (1 - T("EA", 0.5)) / sine**2) * 10 ** (
+        shortfall_db / _DECIBELS_FOR_TENFOLD_SD[kind]
+    )
+
+
+@kernel
+def linearize(
+    value: Floats,
+    geometry: Floats,
+    rows: Ints,
+    receiver: Floats,
+    point_jacobian: Floats,
+    by_process: Floats,
+    processes: Floats,
+    curved: bool,
+) -> tuple[Floats, Floats]:
+    """Residuals, and their Jacobian by the antenna's columns, the clock, its drift and the processes.
+
+    `receiver` is the position less the rough one, the velocity, the clock and its drift. Where the rough
+    position may be kilometres off, the range is `curved`: no longer linear in it.
+    """
+    width = point_jacobian.shape[1]
+    residual, jacobian = np.empty(len(rows)), np.zeros((len(rows), width + 2 + len(processes)))
+    for i, row in enumerate(rows):
+        along_m, apart_m2, residual[i] = 0.0, 0.0, value[row]
+        for k in range(8):
+            residual[i] -= geometry[row, k] * receiver[k]
+        for k in range(3):
+            along_m, apart_m2 = along_m + geometry[row, k] * receiver[k], apart_m2 + receiver[k] ** 2
+        residual[i] -= curved * geometry[row, CLOCK] * (apart_m2 - along_m**2) / (2 * _RANGE_M)
+        for k in range(6):
+            for j in range(width):
+                jacobian[i, j] += geometry[row, k] * point_jacobian[k, j]
+        jacobian[i, width], jacobian[i, width + 1] = geometry[row, CLOCK], geometry[row, DRIFT]
+        for j in range(len(processes)):
+            jacobian[i, width + 2 + j] = by_process[i, j]
+            residual[i] -= by_process[i, j] * processes[j]
+    return residual, jacobian
