@@ -1,4 +1,9 @@
 # The whole public interface. A line here is all that a new name needs.
+from .api.batch import batch as batch
+from .api.compare import Comparison as Comparison
+from .api.compare import compare as compare
+from .api.outages import OutageStudy as OutageStudy
+from .api.outages import outages as outages
 from .api.run import Result as Result
 from .api.run import run as run
 from .api.simulate import demo as demo

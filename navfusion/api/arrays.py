@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from navfusion.formats.trajectory_csv import STATUS_NAMES, trajectory_columns
-from navfusion.geodesy.time import to_week
+from navfusion.formats.trajectory_csv import trajectory_columns
 from navfusion.records.trajectory import Trajectory
+from navfusion.report.summary import error_columns
 from navfusion.studies.errors import Errors
 
 
@@ -15,13 +15,7 @@ def trajectory_array(trajectory: Trajectory) -> np.ndarray:
 
 
 def errors_array(errors: Errors) -> np.ndarray:
-    week, seconds = to_week(errors.time_ns)
-    east, north, up = errors.position_enu.T
-    along, across = errors.along_across_m.T
-    return structured(
-        {"gps_week": week, "gps_sow": seconds, "east_m": east, "north_m": north, "up_m": up}
-        | {"along_m": along, "across_m": across, "status": np.array(STATUS_NAMES)[errors.status]}
-    )
+    return structured({name: column.values for name, column in error_columns(errors).items()})
 
 
 def structured(columns: Mapping[str, np.ndarray]) -> np.ndarray:

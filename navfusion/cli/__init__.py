@@ -15,16 +15,17 @@ from typing import Annotated, NoReturn
 import typer
 
 from navfusion._version import VERSION
-from navfusion.cli.terminal import tell
+from navfusion.cli.terminal import INPUT_AT_FAULT, OUR_FAULT, tell
 from navfusion.records.errors import InputError
 
 COMMANDS = (
     "demo",
     "run",
+    "outages",
+    "compare",
+    "batch",
     "simulate",
 )
-
-OUR_FAULT, INPUT_AT_FAULT = 1, 2
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import navfusion
 from navfusion.cli.options import Out, Overrides, RunFile
-from navfusion.cli.terminal import progress_bar, show, show_table, warn
+from navfusion.cli.terminal import progress_bar, show, show_table, show_where, warn
 
 if TYPE_CHECKING:
     from navfusion import Result
@@ -23,4 +23,4 @@ def show_result(result: "Result", out: Path) -> None:
     show(rows_sentence(result.summary))
     show_table(headline_table(result.summary))
     show(*findings_of(result.summary))
-    show(f"Results are in {out}" + (f"; open {out / 'report.html'}" if result.config.output.report else ""))
+    show_where(out, "report.html")

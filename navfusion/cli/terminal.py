@@ -3,10 +3,13 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from navfusion.report.tables import TextTable
+
+OUR_FAULT, INPUT_AT_FAULT = 1, 2  # exit statuses
 
 _Progress = Callable[[str, float], None]
 
@@ -21,6 +24,10 @@ def tell(*lines: str) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     tell(*(f"warning: {warning}" for warning in warnings))
+
+
+def show_where(out: Path, page: str) -> None:
+    show(f"Results are in {out}" + (f"; open {out / page}" if (out / page).exists() else ""))
 
 
 def show_table(table: "TextTable | None") -> None:

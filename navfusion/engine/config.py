@@ -156,6 +156,8 @@ class ReferenceConfig(Section):
     file: Path | None = Field(None, description="A trajectory to compare with. The estimator never sees it.")
     position_ecef_m: Vector | None = Field(None, description="Or a station's known position.")
     point: Point = Field("antenna", description="The point of the vehicle that it describes.")
+    lever_arm_m: Vector = Field((0, 0, 0), description="From `point` on to its own: forward, right, down.")
+    offset_s: float = Field(0.0, ge=-1e7, le=1e7, description="Added to each of its stamps.")
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -17,6 +17,7 @@ _DELIMITERS = (",", ";", "\t", "|", " ")
 _LINES_ABOVE_HEADER = 200
 _BLOCK_CHARACTERS = 1 << 21  # bounds the memory that split lines take
 _NO_ROW = ' \t\xa0,;|"'
+_LOST = re.compile(r'[ "]*#(N/A|NV|#{2,}|[A-Z/0]+[!?])"?[,;|\t]')  # a spreadsheet's error is no comment
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "null", "none"})
 
 
@@ -72,7 +73,7 @@ def parse_table(
     optional: Sequence[str] = (),
     names: Sequence[str] = (),
 ) -> CsvTable:
-    """`read_table` for text that has been read already. `names` are for a format of spaces without a header."""
+    """`read_table` for text that has been read. `names` stand in for the header of a format of spaces."""
     required = [name for name in (*numbers, *texts) if name not in optional]
     header = _Header(list(names), " ", 0, 0) if names else _find_header(text, path, required)
     for name in (*numbers, *texts):
@@ -100,7 +101,7 @@ def row_blocks(text: str, start: int = 0, line: int = 1) -> Iterator[tuple[list[
     while start < len(text):
         end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
         lines = text[start:end].removesuffix("\n").split("\n")
-        kept = [k for k, row in enumerate(lines) if row.lstrip(_NO_ROW)[:1] not in "#%"]
+        kept = [k for k, row in enumerate(lines) if row.lstrip(_NO_ROW)[:1] not in "#%" or _LOST.match(row)]
         if kept:
             yield lines if len(kept) == len(lines) else [lines[k] for k in kept], line + np.array(kept)
         start, line = end, line + len(lines)

@@ -1,5 +1,6 @@
 """Putting results into a folder so that a failure leaves the folder as it was."""
 
+import hashlib
 import json
 import math
 import os
@@ -92,7 +93,10 @@ def _nearest_existing(path: Path) -> Path:
 
 def _new_stage(folder: Path) -> Path:
     """On the folder's file system, but outside it where that can be: a killed run leaves nothing in it."""
-    stage = _nearest_existing(folder) / f".navfusion-{uuid.uuid4().hex[:12]}"
+    prefix = f".navfusion-{hashlib.sha256(bytes(folder)).hexdigest()[:12]}-"
+    for left_by_a_killed_run in [*folder.parent.glob(f"{prefix}*"), *folder.glob(f"{prefix}*")]:
+        shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
+    stage = _nearest_existing(folder) / f"{prefix}{uuid.uuid4().hex[:8]}"
     stage.mkdir()
     if stage.parent == folder:
         with suppress(OSError):

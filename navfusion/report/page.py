@@ -1,6 +1,7 @@
 """One HTML file that opens offline, built from top to bottom. Each figure is also a PNG beside it."""
 
 import base64
+import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from navfusion.report.tables import TextTable
 _WIDTH_IN = 11.0
 _LEFT_IN, _RIGHT_IN, _TOP_IN, _BOTTOM_IN = 0.8, 0.2, 0.4, 0.55  # fixed margins draw twice as fast as fitted
 _BETWEEN_COLUMNS_IN, _BETWEEN_ROWS_IN, _FOR_TICKS_IN = 0.85, 0.42, 0.4
+_DRAWING = threading.RLock()  # matplotlib's style is shared by all threads, as those of a Dask worker
 
 
 @dataclass
@@ -86,7 +88,7 @@ class Page:
             "hspace": gap_in / row_height_in,
         }
         path = self._folder / (f"{name}.png" if self._name == "report" else f"{self._name}_{name}.png")
-        with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        with _DRAWING, matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a file's name in another script
             figure = Figure((_WIDTH_IN, height_in))
             axes = figure.subplots(

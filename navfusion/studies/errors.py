@@ -64,7 +64,7 @@ def errors_against(solution: Trajectory, reference: Trajectory) -> Errors:
 
 
 def interpolate(trajectory: Trajectory, time_ns: Ints) -> tuple[Bools, Trajectory]:
-    """Which of the times the trajectory covers, and its rows at those: linear, never over a gap above 1.5 s."""
+    """Which times the trajectory covers, and its rows then: linear, never over a gap above 1.5 s."""
     own_ns = trajectory.time_ns
     if not len(own_ns):
         return np.zeros(len(time_ns), bool), trajectory
@@ -103,7 +103,7 @@ def standing_at(position_e: Floats, time_ns: Ints) -> Trajectory:
 
 
 def moved_by(trajectory: Trajectory, lever_arm_b: Floats) -> Trajectory:
-    """Another point of the vehicle, given as forward, right, down. Rows without attitude stay where they are."""
+    """Another point of the vehicle, given as forward, right, down. Rows without attitude stay."""
     arm_n = rot_from_euler(trajectory.attitude_rad) @ lever_arm_b
     arm_e = from_local(rot_en_at(trajectory.position_e), np.nan_to_num(arm_n))
     return replace(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from navfusion._numeric import Floats, Ints
 from navfusion.engine.config import RunConfig
 from navfusion.engine.result import Solution
 from navfusion.formats.trajectories import read_any_trajectory
-from navfusion.geodesy.time import describe, from_week
+from navfusion.geodesy.time import describe, from_week, to_ns
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Trajectory
@@ -39,7 +39,8 @@ def load_reference(config: RunConfig, notes: Notes) -> Reference | None:
     if config.reference is None:
         return None
     if config.reference.file is not None:
-        return read_any_trajectory(config.reference.file, notes)
+        rows = read_any_trajectory(config.reference.file, notes)
+        return replace(rows, time_ns=rows.time_ns + to_ns(config.reference.offset_s))
     return station_position_e(config.reference.position_ecef_m, "reference.position_ecef_m")
 
 
@@ -52,7 +53,7 @@ def station_position_e(values: Sequence[float] | None, name: str) -> Floats:
 
 
 def evaluate_solution(solution: Solution, reference: Reference, notes: Notes) -> dict[str, Evaluation]:
-    """For "forward" and "smoothed". A reference that shares no epoch with them gives a warning and nothing."""
+    """For "forward" and "smoothed". A reference that shares no epoch with them gives only a warning."""
     if isinstance(reference, Trajectory):
         whole, reference = reference, reference.take(_in_span(reference.time_ns, solution))
     evaluations = {}
@@ -96,17 +97,21 @@ def trajectories_of(solution: Solution) -> dict[str, Trajectory]:
 
 
 def at_reference_point(trajectory: Trajectory, solution: Solution, notes: Notes) -> Trajectory:
-    """The rows, moved from `output.point` to `reference.point` by the lever arm, as estimated if it was."""
+    """The rows, moved from `output.point` to the reference's, by the lever arm as estimated if it was."""
     config = solution.config
-    if config.reference is None or config.reference.point == config.output.point:
+    if config.reference is None:
         return trajectory
     estimate = solution.calibration.get("lever_arm_m")
-    lever_arm_b = np.array(estimate.value if estimate else config.gnss.lever_arm_m, float)
-    if lever_arm_b.any() and np.isnan(trajectory.attitude_rad).any():
-        notes.warn(
-            f"Rows without attitude are compared as they are, not at the reference's {config.reference.point}."
-        )
-    return moved_by(trajectory, lever_arm_b if config.reference.point == "antenna" else -lever_arm_b)
+    from_imu = {
+        "imu": np.zeros(3),
+        "antenna": np.array(estimate.value if estimate else config.gnss.lever_arm_m),
+    }
+    arm_b = from_imu[config.reference.point] + config.reference.lever_arm_m - from_imu[config.output.point]
+    if not arm_b.any():
+        return trajectory
+    if np.isnan(trajectory.attitude_rad).any():
+        notes.warn("Rows without attitude are compared as they are, not at the reference's point.")
+    return moved_by(trajectory, arm_b)
 
 
 def no_common_epoch(trajectory: Trajectory, reference: Trajectory) -> str:

@@ -28,8 +28,8 @@ def findings(errors: Errors) -> list[str]:
     is_beside = math.hypot(east, north) > max(2 * math.hypot(*scatter_m[:2]), _SMALLEST_OFFSET_M)
     if (is_beside and math.isnan(lag_s)) or abs(up) > max(3 * scatter_m[2], 2 * _SMALLEST_OFFSET_M):
         sentences.append(
-            f"Much of the error is a constant offset: {east:+.2f} m east, {north:+.2f} m north, {up:+.2f} m up. "
-            "The reference may have another datum, height type or point, or an unsurveyed base."
+            f"Much of the error is a constant offset: {east:+.2f} m east, {north:+.2f} m north, "
+            f"{up:+.2f} m up. The reference may have another datum, height type, point or base position."
         )
     return sentences
 

@@ -57,6 +57,7 @@ def test_a_cut_last_line_is_dropped_with_a_warning(saved, notes, last):
     [
         (CLEAN.replace("speed", "sped"), "line 1: no column speed"),
         (CLEAN.replace("-2.25", "fast"), "line 2: speed is 'fast', which is not a number"),
+        (CLEAN.replace("1.5", "#DIV/0!"), "line 2: time is '#DIV/0!'"),
         (CLEAN.replace("1000.75", "nan"), "line 3: speed is nan"),
         (CLEAN.replace("-2.25", ""), "line 2: speed is ''"),
         (CLEAN.replace(".", ","), "line 2: 5 values stand under 3 names"),
