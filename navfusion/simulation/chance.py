@@ -9,7 +9,7 @@ from navfusion._numeric import Floats
 
 
 def stream(seed: int, name: str) -> Generator:
-    """Each part of a scenario draws from its own stream, so that changing one leaves the others as they were."""
+    """Each part of a scenario has its own stream, so that changing one leaves the others as they were."""
     return np.random.default_rng([seed, zlib.crc32(name.encode())])
 
 

@@ -1,4 +1,4 @@
-"""Invented satellites: the five systems' orbits at their nominal sizes, and the messages that they broadcast."""
+"""Invented satellites: the five systems' nominal orbits, and the messages that they broadcast."""
 
 from dataclasses import fields, replace
 from typing import NamedTuple
@@ -56,7 +56,7 @@ def invent_elements(systems: tuple[str, ...], epoch_ns: int, rng: Generator) -> 
 
 
 def positions_e(elements: KeplerEphemerides, time_ns: Ints) -> tuple[Floats, Floats]:
-    """Position and velocity, a row for each row. GLONASS has no constants for this, and borrows those of GPS."""
+    """Position and velocity. GLONASS has no constants for such elements, and borrows those of GPS."""
     satellite = np.where(system_of(elements.satellite) == GLONASS, 1, elements.satellite)
     return kepler_states(replace(elements, satellite=satellite), time_ns)[:2]
 
@@ -114,9 +114,8 @@ def _shell_elements(shell: _Shell, epoch_ns: int, rng: Generator) -> KeplerEphem
         "m0": latitude + rng.normal(0, 0.08, count) - perigee,
         "delta_n": motion * flattening * (2.25 - 2.625 * tilt2),
         "omega_dot": -1.5 * motion * flattening * np.cos(inclination),
-        "cus": flattening * (0.875 * tilt2 - 0.75),
+        "cus": flattening * tilt2 / 8,
         "crc": flattening * shell.radius_m * tilt2 / 4,
-        "cic": flattening * 0.375 * np.sin(2 * inclination),
     }
     elements = KeplerEphemerides(**{f.name: known.get(f.name, 0 * ones) for f in fields(KeplerEphemerides)})
     on_the_node = replace(elements, m0=-perigee, e=0 * ones)

@@ -1,4 +1,4 @@
-"""A car on an invented road. The middle of its rear axle follows the road; the body slips, leans and shakes."""
+"""A car on an invented road. Its rear axle follows the road; the body slips, leans and shakes."""
 
 from dataclasses import dataclass
 

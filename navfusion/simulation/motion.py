@@ -20,7 +20,7 @@ _ATTITUDE_SMOOTHING_S = 0.4
 
 @dataclass(frozen=True)
 class Motion:
-    """Positions and angles are held in the frame w: north, east and down at `origin_e`, fixed to the Earth."""
+    """All is held in the frame w: north, east and down at `origin_e`, fixed to the Earth."""
 
     start_ns: int
     duration_s: float

@@ -33,7 +33,7 @@ class Panels(Table):
         return normal / np.linalg.norm(normal, axis=1, keepdims=True)
 
     def views(self, eye_w: Floats) -> Floats:
-        """Matrices (n, 3, 3) that take a ray from the eye to (a, b, 1) over the distance to the panel's plane."""
+        """Matrices (n, 3, 3) that take a ray from the eye to (a, b, 1) over its distance to the plane."""
         first, second, reach = self.edges_w[:, 0], self.edges_w[:, 1], self.corner_w - eye_w
         rows = np.cross(np.stack([second, reach, first], 1), np.stack([reach, first, second], 1))
         volume = np.einsum("ni,ni->n", rows[:, 2], reach)

@@ -11,7 +11,7 @@ from navfusion.geodesy.constants import LIGHT_SPEED_MPS
 from navfusion.geodesy.time import to_ns
 from navfusion.records.errors import InputError
 from navfusion.records.observations import LOSS_OF_LOCK, Observations, Receiver
-from navfusion.records.satellites import SYSTEMS, system_of
+from navfusion.records.satellites import GPS, QZSS, SYSTEMS, system_of
 from navfusion.simulation.atmosphere import Atmosphere
 from navfusion.simulation.chance import gauss_markov, random_walk
 from navfusion.simulation.motion import Motion
@@ -131,6 +131,7 @@ def _clock(time_s: Floats, rng: Generator) -> tuple[Floats, Floats]:
 def _biases_m(sky: Sky, time_s: Floats, rng: Generator) -> tuple[Floats, Floats]:
     """Of code and of phase: for each system, each signal, and for code each GLONASS channel."""
     system, steps_s = system_of(sky.satellites), np.diff(time_s, prepend=time_s[0])[:, None]
+    system = np.where(system == QZSS, GPS, system)  # the same signals take the same way through the receiver
     wander_m = random_walk(rng, np.sqrt(_SYSTEM_WALK_M2PS * steps_s), (len(time_s), len(SYSTEMS)))
     shared_m = (rng.normal(0, _SYSTEM_BIAS_M, len(SYSTEMS)) + wander_m)[:, system, None]
     channel = np.array([sky.glonass_channels.get(satellite, 0) for satellite in sky.satellites])
@@ -147,7 +148,7 @@ def _track(
     noise: float,
     rng: Generator,
 ) -> _Tracking:
-    """Noise and multipath grow towards the horizon. A wall's echo beats against the signal, or replaces it."""
+    """Noise and multipath grow towards the horizon. A wall's echo beats with the signal or replaces it."""
     shape, steps_s = arrived.code_m.shape, np.diff(time_s, prepend=time_s[0])
     elevation_rad = np.nan_to_num(arrived.elevation_rad)[..., None]
     is_direct, detour_m = reception.is_direct[..., None], reception.detour_m[..., None]
@@ -181,7 +182,7 @@ def _track(
 
 
 def _lock(is_tracked: Bools, slips: Bools, time_s: Floats, rng: Generator) -> tuple[Bools, Ints, Ints]:
-    """Where there is a phase, its whole cycles, and its flags. A signal that returns takes a while to lock."""
+    """Where there is a phase, its whole cycles, and its flags. A signal that returns locks late."""
     time_s = time_s[:, None, None]
     lost_at_s = np.maximum.accumulate(np.where(is_tracked, -np.inf, time_s), axis=0)
     is_locked = time_s - lost_at_s > _LOCK_DELAY_S

@@ -9,12 +9,13 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from navfusion._numeric import Floats, Ints, kernel
-from navfusion.simulation.panels import Panels, first_hits
+from navfusion.simulation.panels import Panels, Surface, first_hits
 from navfusion.simulation.street import Scene
 from navfusion.simulation.textures import LEVELS, TEXEL_M, TEXELS, Texture, invent_atlas
 from navfusion.simulation.tracks import CAMERA, camera_poses
 
 _TILE_PX = 16
+_VEHICLE = int(Surface.VEHICLE)
 _SKY_GREY = 225.0
 _SUN_W = np.array([-0.5, 0.35, -0.79])
 _BLUR_PX, _NOISE_GREY = 0.6, 1.5
@@ -37,9 +38,8 @@ def render_frames(scene: Scene, time_ns: Ints, rng: Generator) -> Iterator[NDArr
         gain += (_MEAN_GREY / float(radiance.mean()) - gain) * -math.expm1(-steps_s[k] / _EXPOSURE_S)
         top, left = rng.integers(0, (height, width))
         grain = noise[top : top + height, left : left + width]
-        yield cv2.addWeighted(
-            cv2.GaussianBlur(radiance, (3, 3), _BLUR_PX), gain, grain, 1, 0, dtype=cv2.CV_8U
-        )
+        blurred = cv2.GaussianBlur(radiance, (3, 3), _BLUR_PX)
+        yield np.asarray(cv2.addWeighted(blurred, gain, grain, 1, 0, dtype=cv2.CV_8U), np.uint8)
 
 
 def _looks(panels: Panels, eye_w: Floats) -> Floats:
@@ -78,7 +78,19 @@ def _shade(
             level += 1
         fine = _sample(atlas, int(looks[k, 0]), level, row, column)
         coarse = _sample(atlas, int(looks[k, 0]), level + 1, row, column)
-        radiance[pixel[ray]] = looks[k, 1] * (fine + (size / (1 << level) - 1) * (coarse - fine))
+        grey = fine + (size / (1 << level) - 1) * (coarse - fine)
+        if looks[k, 0] == _VEHICLE:
+            grey *= _glass_and_wheels(place[ray, 0], place[ray, 1], size / looks[k, 4], size / looks[k, 5])
+        radiance[pixel[ray]] = looks[k, 1] * grey
+
+
+@kernel
+def _glass_and_wheels(along: float, up: float, pixel_along: float, pixel_up: float) -> float:
+    """How much darker a vehicle's side is at a place on it. Edges are a pixel wide."""
+    from_middle = abs(along - 0.5)
+    glass = min((0.42 - from_middle) / pixel_along, (0.15 - abs(up - 0.73)) / pixel_up)
+    wheel = min((0.08 - abs(from_middle - 0.34)) / pixel_along, (0.2 - up) / pixel_up)
+    return 1 - 0.7 * min(max(glass + 0.5, wheel + 0.5, 0.0), 1.0)
 
 
 @kernel

@@ -177,6 +177,9 @@ def check_size(scenario: Scenario, duration_s: float) -> None:
         if count and count > most:
             problem = f"{key} makes {count:,.0f} epochs in {duration_s:g} s, above the limit of {most:,}"
             raise InputError(problem, "Sample less often, or shorten duration_s.")
+    if duration_s < 2 * scenario.gnss.interval_s:
+        problem = f"gnss.interval_s is {scenario.gnss.interval_s:g}, too long for a log of {duration_s:g} s"
+        raise InputError(problem, "Sample more often, or lengthen duration_s.")
     starts_s = [period.start_s for period in scenario.all_outages]
     for start_s in (*starts_s, *(scenario.street.viaducts_s if scenario.street else ())):
         if not 0 <= start_s < duration_s:

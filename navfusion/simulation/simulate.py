@@ -131,7 +131,7 @@ class _Simulation:
             motion.start_ns, motion.origin_e, gnss.ionosphere_waves_tecu, self._rng("air")
         )
         rover = Site("ROVER", motion, self.lever_arm_b_m, self.scene)
-        keys = {
+        keys: Keys = {
             "mode": "ppp",
             "observations": self._write_site(sky, atmosphere, rover, motion.times_ns(gnss.interval_s)),
         }

@@ -44,7 +44,7 @@ class Scene:
             parts.append(_viaducts(road, journey.distance_m(street.viaducts_s), street.width_m, rng))
         if street.tunnel:
             within_s = np.minimum([street.tunnel.start_s, street.tunnel.end_s], journey.motion.duration_s)
-            parts.append(_tunnel(road, *journey.distance_m(within_s), rng))
+            parts.append(_tunnel(road, journey.distance_m(within_s), rng))
         self.fixed = Panels.joined(parts)
         self._middles_w = self.fixed.corner_w + self.fixed.edges_w.sum(axis=1) / 2
         self._traffic = _Traffic(journey, rng) if street.traffic else None
@@ -101,11 +101,11 @@ def _panels(corner_w: Floats, first_w: Floats, second_w: Floats, surface: Surfac
 
 
 def _ground(road: Road, end_m: float, width_m: float, rng: Generator) -> Panels:
-    """Slabs that overlap, so that bends leave no holes. They lie at two levels, so that the overlap is stable."""
+    """Slabs that overlap, so that bends leave no holes. Each lies at another level than the next."""
     distance_m = np.arange(-_SIGHT_M, end_m, 2 * _SLAB_M)
     rot_wr = road.rot_wr(distance_m)
     along_w, across_w = 5 * _SLAB_M * rot_wr[..., 0], (width_m + 2 * _BUILDING_DEPTH_M) * rot_wr[..., 1]
-    middle_w = road.point_w(distance_m, 0.0, -0.02 * (np.arange(len(distance_m)) % 3))
+    middle_w = road.point_w(distance_m, 0.0, -0.02 * (np.arange(len(distance_m), dtype=np.float64) % 3))
     return _panels(middle_w - (along_w + across_w) / 2, along_w, across_w, Surface.GROUND, rng)
 
 
@@ -146,7 +146,8 @@ def _viaducts(road: Road, distance_m: Floats, width_m: float, rng: Generator) ->
     return Panels.joined([deck, _panels(corner_w, across_w, np.array([0, 0, -2.0]), Surface.CONCRETE, rng)])
 
 
-def _tunnel(road: Road, start_m: float, end_m: float, rng: Generator) -> Panels:
+def _tunnel(road: Road, ends_m: Floats, rng: Generator) -> Panels:
+    start_m, end_m = ends_m
     joints_m = np.linspace(start_m, end_m + 0.1, int((end_m - start_m) / _SLAB_M) + 2)
     left_w, right_w = (road.point_w(joints_m, side * _TUNNEL_HALF_WIDTH_M, -0.5) for side in (-1, 1))
     up_w = np.array([0, 0, -_CLEARANCE_M - 0.5])

@@ -15,7 +15,7 @@ Texture = NDArray[np.float32]
 
 
 def invent_atlas(rng: Generator) -> Texture:
-    """(surfaces, levels, rows, columns). Each level is the one before at half the size, in the top left corner."""
+    """(surfaces, levels, rows, columns). Each level is the last at half its size, at the top left."""
     atlas = np.zeros((len(Surface), LEVELS, TEXELS, TEXELS), np.float32)
     for surface, paint in zip(Surface, (_asphalt, _facade, _concrete, _bodywork), strict=True):
         texture = cv2.GaussianBlur(paint(rng), (0, 0), 0.7)
@@ -48,7 +48,7 @@ def _concrete(rng: Generator) -> Texture:
 
 
 def _bodywork(rng: Generator) -> Texture:
-    return _patched(_mottled(rng, 120, 6), rng, 1100, 55, 40)
+    return _patched(_mottled(rng, 150, 5), rng, 500, 40, 45)
 
 
 def _facade(rng: Generator) -> Texture:

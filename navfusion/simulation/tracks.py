@@ -21,7 +21,7 @@ CAMERA = CameraCalibration(
     position_b_m=np.array([1.0, -0.1, -0.7]),
 )
 
-_FEATURES, _CANDIDATES = 150, 1500
+_FEATURES, _RAYS, _RAYS_FOR_A_CORNER = 150, 30_000, 40
 _FARTHEST_M = 120.0
 _MARGIN_PX = 5.0
 _NOISE_PX = 0.3
@@ -47,7 +47,7 @@ def camera_poses(motion: Motion, time_s: Floats) -> tuple[Floats, Floats]:
 def feature_tracks(scene: Scene, time_ns: Ints, traffic: float, rng: Generator) -> Tracks:
     """Up to the share `traffic` of them lie on vehicles."""
     time_s = scene.journey.motion.seconds(time_ns)
-    rays_c, _ = CAMERA.lens.unproject(rng.uniform(0, CAMERA.lens.size_px, (20 * _CANDIDATES, 2)))
+    rays_c, _ = CAMERA.lens.unproject(rng.uniform(0, CAMERA.lens.size_px, (_RAYS, 2)))
     most_moving = _FEATURES * traffic * np.clip(0.75 + 0.3 * Swell(rng, 20, 120)(time_s), 0, 1)
     none = np.empty(0, np.int64)
     live, born = _Features(none, none, np.empty((0, 2)), np.empty((0, 2)), none > 0), 0
@@ -55,7 +55,9 @@ def feature_tracks(scene: Scene, time_ns: Ints, traffic: float, rng: Generator) 
     for k, (eye_w, rot_wc) in enumerate(zip(*camera_poses(scene.journey.motion, time_s), strict=True)):
         panels, numbers = scene.seen_from(eye_w, time_s[k])
         live = _followed(live, numbers, rng)
-        rays_w = rays_c[rng.integers(len(rays_c), size=_CANDIDATES)] @ rot_wc.T
+        rays_w = (
+            rays_c[rng.integers(len(rays_c), size=_RAYS_FOR_A_CORNER * (_FEATURES - len(live)))] @ rot_wc.T
+        )
         panel, place = _corners(panels, eye_w, rays_w, live, int(most_moving[k]), rng)
         on_vehicle = panels.surface[panel] == Surface.VEHICLE
         new = _Features(born + np.arange(len(panel)), numbers[panel], place, 0 * place, on_vehicle)
