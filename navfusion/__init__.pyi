@@ -2,6 +2,8 @@
 from .api.batch import batch as batch
 from .api.compare import Comparison as Comparison
 from .api.compare import compare as compare
+from .api.export import Exported as Exported
+from .api.export import export as export
 from .api.outages import OutageStudy as OutageStudy
 from .api.outages import outages as outages
 from .api.run import Result as Result

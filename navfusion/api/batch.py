@@ -17,10 +17,11 @@ from navfusion.api.arguments import (
 from navfusion.api.run import SUMMARY, run
 from navfusion.engine.jobs import Failure, open_pool
 from navfusion.engine.loading import Progress
+from navfusion.formats.result_csv import write_result
+from navfusion.records.columns import table_of_rows
 from navfusion.records.errors import InputError
 from navfusion.report.batch_page import batch_record, write_batch_page
 from navfusion.report.folder import check_writable, read_index, staged, versioned, write_index
-from navfusion.report.record_csv import write_records
 
 _INDEX = "batch.json"
 
@@ -62,7 +63,7 @@ def batch(
             progress("processing", len(records) / len(jobs))
     index_content = versioned({"runs": [records[job.folder] for job in jobs]})
     with staged(Path(out), _INDEX, paths) as folder:
-        write_records(folder / "batch.csv", index_content["runs"])
+        write_result(folder / "batch.csv", table_of_rows(index_content["runs"]))
         write_batch_page(folder, index_content["runs"])
         write_index(folder / _INDEX, index_content)
     return index_content["runs"]

@@ -17,19 +17,19 @@ from navfusion.api.arguments import (
     no_progress,
     title_of,
 )
-from navfusion.api.arrays import structured
 from navfusion.engine.config import OutageConfig, RunConfig
 from navfusion.engine.jobs import Failure, LocalProgress, Pool, open_pool
 from navfusion.engine.loading import Progress
 from navfusion.engine.run_file import load_settings
 from navfusion.engine.sweep import OutageSweep, Sensor
+from navfusion.formats.result_csv import write_result
 from navfusion.geodesy.time import seconds_from_week
+from navfusion.records.columns import table_of_rows
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Status
 from navfusion.report.folder import check_writable, staged, write_index
 from navfusion.report.outage_page import summarise_trials, trial_record, write_outage_page
-from navfusion.report.record_csv import write_records
 from navfusion.studies.evaluation import Reference, load_reference
 from navfusion.studies.outage_trials import Trial, place_outages, sensor_sets, try_outage
 
@@ -106,16 +106,15 @@ def outages(
         trials = _here(shares, progress) if is_small and scheduler is None else _on(pool, shares, progress)
 
     summary = summarise_trials(trials, settings, notes)
-    records = [trial_record(trial) for trial in trials]
+    table = table_of_rows([trial_record(trial) for trial in trials])
     if out is not None:
         with staged(Path(out), _INDEX, files_named_in(settings)) as folder:
-            write_records(folder / "outages.csv", records)
+            write_result(folder / "outages.csv", table)
             if settings.output.report:
                 progress("report", 0.0)
                 write_outage_page(folder, title_of(config), trials, summary)
             write_index(folder / _INDEX, summary)
-    columns = {name: np.array([record[name] for record in records]) for name in records[0]}
-    return OutageStudy(structured(columns), summary, notes.warnings)
+    return OutageStudy(table, summary, notes.warnings)
 
 
 def _kinds(durations_s: Sequence[float], partial: Mapping[str, Any], config: RunConfig) -> list[OutageConfig]:

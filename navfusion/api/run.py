@@ -17,17 +17,20 @@ from navfusion.api.arguments import (
 )
 from navfusion.api.arrays import errors_array, trajectory_array
 from navfusion.engine.config import RunConfig
-from navfusion.engine.loading import Progress
+from navfusion.engine.loading import Progress, stamps_of
 from navfusion.engine.result import Solution
 from navfusion.engine.solve import solve, timed
 from navfusion.formats.diagnostics_csv import write_residuals, write_series
+from navfusion.formats.tracks import save_tracks, write_fates
 from navfusion.formats.trajectory_csv import write_trajectory
 from navfusion.records.notes import Notes
 from navfusion.report.folder import check_writable, staged, write_index
 from navfusion.report.summary import summarise
 from navfusion.studies.evaluation import evaluate_solution, load_reference, trajectories_of
+from navfusion.studies.poses import camera_poses
 
 SUMMARY = "summary.json"
+CAMERA_POSES = "camera_poses.csv"
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +97,16 @@ def run(
 def _write_tables(folder: Path, solution: Solution) -> None:
     for name, trajectory in trajectories_of(solution).items():
         write_trajectory(folder / f"{name}.csv", trajectory)
+    if poses := camera_poses(solution):
+        write_trajectory(folder / CAMERA_POSES, poses)
     if solution.gnss_states:
         write_series(folder / "gnss_states.csv", solution.gnss_states, decimals=5)
     if solution.imu_states:
         write_series(folder / "imu_states.csv", solution.imu_states, decimals=5)
     if solution.residuals:
         write_residuals(folder / "residuals.csv", solution.residuals)
+    if solution.camera and solution.config.camera:
+        write_fates(folder / "features.csv", solution.camera, solution.week)
+        if solution.camera.log.images:
+            stamps = stamps_of(solution.config.camera.time)
+            save_tracks(folder / "tracks.csv", solution.camera.log.tracks, stamps, solution.week)

@@ -24,6 +24,7 @@ COMMANDS = (
     "outages",
     "compare",
     "batch",
+    "export",
     "simulate",
 )
 

@@ -1,6 +1,7 @@
 """The TUM trajectory format: `time x y z qx qy qz qw`, which itself names neither frame nor time scale."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from navfusion._numeric import Floats, Ints
 from navfusion.formats.csv_table import CsvTable, parse_table
 from navfusion.formats.stamps import MAX_SECONDS_OF_WEEK, Stamps
-from navfusion.geodesy.frames import from_local, rot_en_at, to_ecef
-from navfusion.geodesy.rotations import euler_from_rot
-from navfusion.geodesy.time import SECOND_NS, to_ns, utc_to_gps
+from navfusion.geodesy.frames import from_local, rot_en_at, to_ecef, to_geodetic
+from navfusion.geodesy.rotations import euler_from_rot, rot_from_euler
+from navfusion.geodesy.time import SECOND_NS, gps_to_utc, to_ns, utc_to_gps
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Status, Trajectory
@@ -29,7 +30,7 @@ def is_tum(text: str) -> bool:
 def parse_tum(
     text: str, path: Path, notes: Notes, origin_deg_m: Floats | None, near_ns: int | None
 ) -> Trajectory:
-    """Poses of a forward-left-up body, in ECEF or in east, north, up at an origin (latitude, longitude, height).
+    """Poses of a forward-left-up body, in ECEF or east, north, up at an origin: latitude, longitude, height.
 
     Times are Unix time, or GPS seconds of the week that lies nearest to `near_ns`.
     """
@@ -39,7 +40,7 @@ def parse_tum(
     rot_world_flu = _rotations(table)
     if np.linalg.norm(position[0]) > 6e6:
         position_e, rot_e_flu = position, rot_world_flu
-    elif origin_deg_m is None:
+    elif (origin_deg_m := _stated_origin(text, origin_deg_m)) is None:
         cure = "Give --origin LAT,LON,HEIGHT, where its x, y and z are zero and point east, north and up."
         raise InputError("its positions are in a local frame", cure, file=path)
     else:
@@ -57,6 +58,37 @@ def parse_tum(
         status=np.full(len(table), Status.EXTERNAL),
         satellites=np.zeros(len(table), np.int64),
     )
+
+
+def tum_lines(track: Trajectory, notes: Notes, is_camera: bool = False) -> Iterator[str]:
+    """Unix time, and east, north and up from the first row. A camera's frame is right, down, forward."""
+    from scipy.spatial.transform import Rotation
+
+    origin = to_geodetic(track.position_e[0]) * [180 / np.pi, 180 / np.pi, 1]
+    rot_world_e, origin_e = _ROT_NED_FROM_ENU @ rot_en_at(track.position_e[0]).T, track.position_e[0]
+    has_attitude = np.isfinite(track.attitude_rad).all(axis=1)
+    quaternions = np.tile([0.0, 0, 0, 1], (len(track), 1))
+    if has_attitude.any():
+        if not has_attitude.all():
+            notes.warn(f"{np.count_nonzero(~has_attitude)} rows have no attitude and are left out.")
+        track = track.take(has_attitude)
+        rot_world_b = rot_world_e @ rot_en_at(track.position_e) @ rot_from_euler(track.attitude_rad)
+        axes = rot_world_b[:, :, [1, 2, 0]] if is_camera else rot_world_b @ _ROT_FLU_FROM_FRD
+        quaternions = Rotation.from_matrix(axes).as_quat()
+    microseconds = (gps_to_utc(track.time_ns) + 500) // 1000 + _UNIX_AT_GPS_EPOCH_S * 10**6
+    rows = np.column_stack(
+        [*np.divmod(microseconds, 10**6), (track.position_e - origin_e) @ rot_world_e.T, quaternions]
+    )
+    yield "# east, north, up from origin: {:.10f} {:.10f} {:.4f}".format(*origin)
+    yield f"# {' '.join(_COLUMNS)}"
+    layout = "%d.%06d" + " %.4f" * 3 + " %.9f" * 4
+    yield from (layout % tuple(row) for row in rows)
+
+
+def _stated_origin(text: str, otherwise: Floats | None) -> Floats | None:
+    """Files that we wrote carry it."""
+    stated = re.match(r"#.* origin:" + r" (-?\d{1,7}\.\d+)" * 3, text)
+    return np.array(stated.groups(), float) if stated else otherwise
 
 
 def _time_ns(table: CsvTable, near_ns: int | None) -> Ints:

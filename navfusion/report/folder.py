@@ -53,6 +53,23 @@ def staged(
             shutil.rmtree(stage, ignore_errors=True)
 
 
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """A path to write to. It takes the place of `file` only if the block ends well."""
+    check_writable(file.parent)
+    with _told_as_input_error(file):
+        target = file.resolve()
+        if target.exists() and not target.is_file():
+            raise InputError("this is no ordinary file", _ELSEWHERE, file=file)
+        draft = _nearest_existing(target.parent) / f".navfusion-{uuid.uuid4().hex[:12]}"
+        try:
+            yield draft
+            target.parent.mkdir(parents=True, exist_ok=True)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
 def write_index(path: Path, content: Mapping[str, Any]) -> None:
     """`content` as JSON, with the list of the files that stand beside it now."""
     listed = {**content, "files": sorted(file.name for file in path.parent.iterdir())}

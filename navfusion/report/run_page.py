@@ -10,6 +10,7 @@ from navfusion.engine.result import Solution
 from navfusion.geodesy.time import describe
 from navfusion.records.trajectory import Trajectory
 from navfusion.report import error_figures, run_tables
+from navfusion.report.camera_figures import add_camera
 from navfusion.report.error_tables import outage_table
 from navfusion.report.filter_figures import residual_figure, residual_table, series_figure
 from navfusion.report.page import Page
@@ -110,6 +111,8 @@ def _add_sensors(page: Page, solution: Solution, summary: Summary, timeline: Tim
         page.table(residual_table(solution.residuals))
     if solution.gnss_states:
         series_figure(page, "gnss_states", "As the forward filter held them.", solution.gnss_states, timeline)
+    if solution.camera:
+        add_camera(page, solution.camera, timeline)
     page.section("Calibration")
     page.table(run_tables.calibration_table(summary))
     if solution.imu_states:

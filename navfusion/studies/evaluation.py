@@ -16,6 +16,7 @@ from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Trajectory
 from navfusion.studies.errors import Errors, errors_against, moved_by, standing_at
 from navfusion.studies.findings import findings
+from navfusion.studies.poses import arm_to
 from navfusion.studies.scores import Accuracy, OutageScores, accuracy, convergence_s, inside, outage_scores
 
 Reference = Trajectory | Floats  # or a station's Earth-fixed position
@@ -97,16 +98,11 @@ def trajectories_of(solution: Solution) -> dict[str, Trajectory]:
 
 
 def at_reference_point(trajectory: Trajectory, solution: Solution, notes: Notes) -> Trajectory:
-    """The rows, moved from `output.point` to the reference's, by the lever arm as estimated if it was."""
+    """The rows, moved from `output.point` to the reference's."""
     config = solution.config
     if config.reference is None:
         return trajectory
-    estimate = solution.calibration.get("lever_arm_m")
-    from_imu = {
-        "imu": np.zeros(3),
-        "antenna": np.array(estimate.value if estimate else config.gnss.lever_arm_m),
-    }
-    arm_b = from_imu[config.reference.point] + config.reference.lever_arm_m - from_imu[config.output.point]
+    arm_b = arm_to(config.reference.point, solution) + config.reference.lever_arm_m
     if not arm_b.any():
         return trajectory
     if np.isnan(trajectory.attitude_rad).any():
