@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from navfusion._numeric import Bools, Ints
+from navfusion.engine.camera_log import load_camera
 from navfusion.engine.config import Datasheet, Grade, OutageConfig, RunConfig, TimeConfig
 from navfusion.engine.navigator import Rig
 from navfusion.engine.outages import outage_ns
@@ -17,6 +18,7 @@ from navfusion.formats.stamps import Stamps
 from navfusion.geodesy.time import WEEK_NS, describe, from_week
 from navfusion.gnss.epochs import GnssLog
 from navfusion.inertial.noise import PRESETS, ImuNoise
+from navfusion.records.camera import CameraLog
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.observations import Observations
@@ -39,6 +41,7 @@ class Log(Shared):
     odometer: OdometerLog | None
     outages: tuple[OutageConfig, ...]  # those that lie in the log
     span_ns: tuple[int, int]  # of all sensors together
+    camera: CameraLog | None = None
 
 
 def load(config: RunConfig, notes: Notes, progress: Progress) -> Log:
@@ -60,25 +63,27 @@ def _load_around(
             _require_overlap(name, sensor.time_ns, measured.time_ns)
     week = min(near_ns, near_ns if imu is None else int(imu.time_ns[0])) // WEEK_NS
 
-    measured = measured.take(_in_span(measured.time_ns, "GNSS data", config, week))
-    rig, first_ns, last_ns = None, int(measured.time_ns[0]), int(measured.time_ns[-1])
+    measured = measured.take(in_span(measured.time_ns, "GNSS data", config, week))
+    rig, camera, first_ns, last_ns = None, None, int(measured.time_ns[0]), int(measured.time_ns[-1])
     if imu is not None and config.imu is not None:
-        imu = imu.take(_in_span(imu.time_ns, "IMU log", config, week))
+        imu = imu.take(in_span(imu.time_ns, "IMU log", config, week))
         rig = Rig(imu, imu_noise(config.imu.grade), np.array(config.gnss.lever_arm_m, float))
         first_ns, last_ns = min(first_ns, int(imu.time_ns[0])), max(last_ns, int(imu.time_ns[-1]))
+        if config.camera is not None:
+            camera = load_camera(config.camera, imu, config.imu.axes, near_ns, notes, progress)
     if odometer is not None:
-        odometer = odometer.take(_in_span(odometer.time_ns, "odometer log", config, week))
+        odometer = odometer.take(in_span(odometer.time_ns, "odometer log", config, week))
 
     outages = tuple(outage for outage in config.outages if _lies_in(outage, week, first_ns, last_ns, notes))
     measured = measured.take(_outside_total(outages, week, measured.time_ns, notes))
     if isinstance(measured, Trajectory):
         if not all(outage.is_total for outage in outages):
             raise InputError("a partial outage needs raw observations", "With mode fixes, give total ones.")
-        return Log(week, measured, rig, odometer, outages, (first_ns, last_ns))
+        return Log(week, measured, rig, odometer, outages, (first_ns, last_ns), camera)
     from navfusion.engine.gnss_loading import load_gnss
 
     progress("reading", 0.5)
-    return Log(week, load_gnss(config, measured, notes), rig, odometer, outages, (first_ns, last_ns))
+    return Log(week, load_gnss(config, measured, notes), rig, odometer, outages, (first_ns, last_ns), camera)
 
 
 def imu_noise(grade: Grade | Datasheet) -> ImuNoise:
@@ -135,7 +140,7 @@ def _require_overlap(name: str, time_ns: Ints, gnss_ns: Ints) -> None:
         )
 
 
-def _in_span(time_ns: Ints, name: str, config: RunConfig, week: int) -> slice:
+def in_span(time_ns: Ints, name: str, config: RunConfig, week: int) -> slice:
     start, end = config.span.start_sow, config.span.end_sow
     first = 0 if start is None else int(np.searchsorted(time_ns, from_week(week, start)))
     stop = len(time_ns) if end is None else int(np.searchsorted(time_ns, from_week(week, end), "right"))

@@ -41,6 +41,10 @@ def handed_over(positions: Trajectory) -> Trajectory:
 def last_stage(config: RunConfig, log: Log, gnss: Trajectory | GnssLog, smoothing: bool) -> Navigator:
     """The filter whose rows are the result."""
     sources = [_gnss_source(config, log, gnss), *_vehicle_sources(config, log, log.rig)]
+    if log.camera is not None and config.camera is not None:
+        from navfusion.engine.camera import CameraSource
+
+        sources.append(CameraSource(log.camera, config.camera))
     if log.rig is None:
         recorder = Recorder(gnss.time_ns, at_antenna=True, between_fixes=False)
     else:

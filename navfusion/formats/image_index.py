@@ -28,7 +28,7 @@ def read_image_index(path: Path, stamps: Stamps, near_ns: int, notes: Notes) -> 
         is_video = file.suffix.lower() in _VIDEO_SUFFIXES
         images.append(Image(file, number if is_video else None, _beside(path, mask) if mask else None))
     index = ImageIndex(stamps.of_table(table, near_ns), tuple(images))
-    return index.take(np.arange(len(images))[increasing_rows(index.time_ns, "camera", notes)])
+    return index.take(increasing_rows(index.time_ns, "camera", notes))
 
 
 def _beside(index: Path, name: str) -> Path:

@@ -8,13 +8,11 @@ from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from navfusion.formats.files import read_bytes
-from navfusion.records.camera import Image
+from navfusion.records.camera import Grey, Image
 from navfusion.records.errors import InputError
 
-Grey = NDArray[np.uint8]
 Decoded = tuple[Grey | None, Grey | None]  # the frame, None where it cannot be read, and its mask
 
 _READ_AHEAD = 4

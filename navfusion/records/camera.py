@@ -5,10 +5,13 @@ from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from navfusion._numeric import Floats, Ints
 from navfusion.records.lens import Lens
 from navfusion.records.table import Shared, Table
+
+Grey = NDArray[np.uint8]  # an image or a mask, (height, width)
 
 
 @dataclass(frozen=True)
@@ -49,18 +52,28 @@ class ImageIndex(Shared):
     time_ns: Ints  # strictly increasing
     images: tuple[Image, ...]
 
-    def take(self, rows: Ints) -> "ImageIndex":
-        return ImageIndex(self.time_ns[rows], tuple(self.images[row] for row in rows))
+    def take(self, rows: Ints | slice) -> "ImageIndex":
+        numbers = np.arange(len(self.images))[rows]
+        return ImageIndex(self.time_ns[rows], tuple(self.images[number] for number in numbers))
+
+
+@dataclass(frozen=True)
+class CameraLog(Shared):
+    calibration: CameraCalibration  # as given
+    tracks: Tracks
+    images: ImageIndex | None
 
 
 class Fate(IntEnum):
-    """What became of a sighting."""
+    """What became of a stretch of a track. From `MISFIT` on, it was removed."""
 
-    UNUSED = 0  # no INS yet, no keyframe, or too short a track
+    UNUSED = 0  # no INS yet, too short, or the camera was not trusted then
     USED = 1
-    MISFIT = 2  # no fixed point explains its track
-    IMPOSSIBLE_DEPTH = 3  # only a point behind the camera, or one in the vehicle's way, would explain it
-    MOVES_WITH_OTHERS = 4  # it keeps company with features that were found to move
+    MISFIT = 2  # no fixed point explains it
+    IMPOSSIBLE_DEPTH = 3  # only a point behind the camera or under the road would
+    KEEPS_PACE = 4  # it shows no parallax, though we have moved
+    IN_THE_WAY = 5  # as a fixed point, it would hang in our lane
+    MOVES_WITH_OTHERS = 6  # it belongs to a group that fits badly
 
     @property
     def label(self) -> str:
@@ -68,8 +81,16 @@ class Fate(IntEnum):
 
 
 @dataclass(frozen=True)
+class Verdicts(Table):
+    """A row for each stretch of a track that was judged. A long track has several, end to end."""
+
+    feature: Ints
+    first_ns: Ints  # the stamps of its first and last keyframes
+    last_ns: Ints
+    fate: Ints  # a `Fate`
+
+
+@dataclass(frozen=True)
 class CameraReport(Shared):
-    calibration: CameraCalibration  # as given
-    tracks: Tracks
-    fate: Ints  # a `Fate` for each row of the tracks
-    images: ImageIndex | None
+    log: CameraLog
+    verdicts: Verdicts

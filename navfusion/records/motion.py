@@ -25,3 +25,14 @@ class BodyState(NamedTuple):
     velocity_e: Floats
     rate_b_radps: Floats  # against the Earth, biases removed
     columns: Ints  # (9,) slots of the position, velocity and attitude errors
+
+
+class PastPose(NamedTuple):
+    """The IMU's frame a moment ago, and how it depends on the filter's present state."""
+
+    rot_eb: Floats
+    position_e: Floats
+    velocity_e: Floats
+    rate_e_radps: Floats
+    jacobian: Floats  # (6, k) of position and attitude
+    columns: Ints  # (k,)

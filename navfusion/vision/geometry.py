@@ -2,7 +2,11 @@
 
 A point is (x, y, ρ) in its anchor, the last camera that saw it: it lies at (x, y, 1) / ρ. This holds out to
 infinity, and does not change when the whole scene is moved or turned. A view is (x, y), then the derivative
-of the pixel by them, row by row. A pose's error is its position's, then its attitude's, both Earth-fixed.
+of the pixel by them, row by row.
+
+A pose is (5, 3): `rot_ec`, the position, and how far that has been corrected since the pose was cloned. Its
+error is a shift and then a turn about where it was cloned, both Earth-fixed. A turn of the whole scene is
+then the same error whatever the estimate, so no update can invent heading.
 """
 
 import math
@@ -10,160 +14,194 @@ import math
 import numpy as np
 
 from navfusion._numeric import Floats, Ints, kernel
+from navfusion.vision.track_noise import whiten_views
 
+POSITION, MOVED = 3, 4  # rows of a pose
 VIEW_SIZE = 6
-INVERSE_DEPTH_SD = 0.5  # 1/m. A prior about zero, which matters only where there is no parallax.
-_RESIDUAL = 3  # a system's columns: the point's three, the residual, and six for each pose
-_POSES = 4
+LENS_SIZE = 2  # corrections to the lens: of its scale, and of its radial distortion
+RHO, RHO_SD, MISFIT, FREEDOM = 2, 3, 4, 5  # columns of a fit, which starts with its point
+# Columns of a track's system: the point's three, the residual, the lens's, and six for each pose.
+RESIDUAL, LENS, POSES = 3, 4, 4 + LENS_SIZE
+
+_INVERSE_DEPTH_SD = 0.5  # 1/m. A prior about zero, which matters only where there is no parallax.
+_MOST_STEPS = 12
+_SETTLED = 1.0  # a step is the last if it gains less χ² than this,
+_LINEAR_SHARE = 0.01  # or is as small against the parallax as this
 
 
 @kernel
-def transfer(rots: Floats, positions: Floats, anchor: int, other: int, point: Floats, out: Floats) -> bool:
-    """The point as pose `other` has it, or False if it is not in front of it.
+def transfer(anchor: Floats, other: Floats, point: Floats, out: Floats) -> bool:
+    """The point as the other pose has it, or False if it is not in front of it.
 
     `out` (3, 16) gets the derivative by the point, the value, and the derivatives by the anchor and the other.
     """
-    rot_a, rot_o, rho = rots[anchor], rots[other], point[2]
-    ray, base = out[0, 13:16], out[1, 13:16]  # borrowed until their values are in locals
-    for i in range(3):
-        ray[i] = rot_a[i, 0] * point[0] + rot_a[i, 1] * point[1] + rot_a[i, 2]
-        base[i] = positions[anchor, i] - positions[other, i]
-    rx, ry, rz, bx, by, bz = ray[0], ray[1], ray[2], base[0], base[1], base[2]
+    x, y, rho = point[0], point[1], point[2]
+    rx = anchor[0, 0] * x + anchor[0, 1] * y + anchor[0, 2]
+    ry = anchor[1, 0] * x + anchor[1, 1] * y + anchor[1, 2]
+    rz = anchor[2, 0] * x + anchor[2, 1] * y + anchor[2, 2]
+    bx = anchor[POSITION, 0] - other[POSITION, 0]
+    by = anchor[POSITION, 1] - other[POSITION, 1]
+    bz = anchor[POSITION, 2] - other[POSITION, 2]
     wx, wy, wz = rx + rho * bx, ry + rho * by, rz + rho * bz
-    depth = rot_o[0, 2] * wx + rot_o[1, 2] * wy + rot_o[2, 2] * wz
+    depth = other[0, 2] * wx + other[1, 2] * wy + other[2, 2] * wz
     if not depth > 0.02:
         return False
+    # The point as seen from where each pose was cloned, times ρ: the arms of their turns.
+    ax, ay, az = rx + rho * anchor[MOVED, 0], ry + rho * anchor[MOVED, 1], rz + rho * anchor[MOVED, 2]
+    ox, oy, oz = wx + rho * other[MOVED, 0], wy + rho * other[MOVED, 1], wz + rho * other[MOVED, 2]
     for k in range(3):
         along = 1.0 if k < 2 else 0.0
-        value = (rot_o[0, k] * wx + rot_o[1, k] * wy + rot_o[2, k] * wz if k < 2 else rho) / depth
-        gx = (along * rot_o[0, k] - value * rot_o[0, 2]) / depth  # the value's gradient by w
-        gy = (along * rot_o[1, k] - value * rot_o[1, 2]) / depth
-        gz = (along * rot_o[2, k] - value * rot_o[2, 2]) / depth
-        row = out[k]
+        value = (other[0, k] * wx + other[1, k] * wy + other[2, k] * wz if k < 2 else rho) / depth
+        gx = (along * other[0, k] - value * other[0, 2]) / depth  # the value's gradient by w
+        gy = (along * other[1, k] - value * other[1, 2]) / depth
+        gz = (along * other[2, k] - value * other[2, 2]) / depth
         for j in range(2):
-            row[j] = gx * rot_a[0, j] + gy * rot_a[1, j] + gz * rot_a[2, j]
-        row[2], row[3] = gx * bx + gy * by + gz * bz + (1 - along) / depth, value
-        row[4], row[5], row[6] = rho * gx, rho * gy, rho * gz
-        row[7], row[8], row[9] = ry * gz - rz * gy, rz * gx - rx * gz, rx * gy - ry * gx
-        row[10], row[11], row[12] = -rho * gx, -rho * gy, -rho * gz
-        row[13], row[14], row[15] = gy * wz - gz * wy, gz * wx - gx * wz, gx * wy - gy * wx
+            out[k, j] = gx * anchor[0, j] + gy * anchor[1, j] + gz * anchor[2, j]
+        out[k, 2], out[k, 3] = gx * bx + gy * by + gz * bz + (1 - along) / depth, value
+        out[k, 4], out[k, 5], out[k, 6] = rho * gx, rho * gy, rho * gz
+        out[k, 7], out[k, 8], out[k, 9] = ay * gz - az * gy, az * gx - ax * gz, ax * gy - ay * gx
+        out[k, 10], out[k, 11], out[k, 12] = -rho * gx, -rho * gy, -rho * gz
+        out[k, 13], out[k, 14], out[k, 15] = gy * oz - gz * oy, gz * ox - gx * oz, gx * oy - gy * ox
     return True
 
 
 @kernel
-def transfer_all(rots: Floats, positions: Floats, anchor: int, other: int, points: Floats) -> Floats:
-    """`transfer` for many points: (n, 3, 16), NaN for those that are not in front."""
-    out = np.empty((len(points), 3, 16))
-    for i in range(len(points)):
-        if not transfer(rots, positions, anchor, other, points[i], out[i]):
-            out[i] = np.nan
-    return out
-
-
-@kernel
 def linearise(
-    rots: Floats, positions: Floats, views: Floats, noise: Floats, point: Floats, system: Floats
+    poses: Floats, lens: Floats, views: Floats, noise: Floats, point: Floats, system: Floats
 ) -> int:
-    """Fill `system` with whitened rows, with the poses' columns if it has room. Gives their number, or 0.
-
-    A tracker's error is white noise plus a random walk, for the patch slides over the scene. A scalar Kalman
-    filter for that walk, run back from the anchor over whole rows, whitens them.
-    """
-    width = system.shape[1]
-    system[:] = 0.0
-    system[0, 2], system[0, _RESIDUAL] = 1 / INVERSE_DEPTH_SD, -point[2] / INVERSE_DEPTH_SD
-    seen, walked = np.empty((3, 16)), np.zeros((2, width))
-    rows, anchor, later, walk_variance = 1, -1, -1, 0.0
-    for pose in range(len(views) - 1, -1, -1):
-        view = views[pose]
-        if math.isnan(view[0]):
-            continue
-        if anchor < 0:
-            anchor = pose
-        else:
-            flow_px = view[2] * math.hypot(view[0] - views[later, 0], view[1] - views[later, 1])
-            walk_variance += noise[1] + noise[2] * flow_px**2
-        if not transfer(rots, positions, anchor, pose, point, seen):
+    """Fill the rows of `system` for the prior and each view. Gives their number; 0 if a camera faces away."""
+    seen = np.empty((3, 16))
+    for row in range(2 * len(views) + 1):
+        for j in range(system.shape[1]):
+            system[row, j] = 0.0
+    system[0, RHO], system[0, RESIDUAL] = 1 / _INVERSE_DEPTH_SD, -point[RHO] / _INVERSE_DEPTH_SD
+    anchor = len(views) - 1
+    for pose in range(len(views)):
+        if not transfer(poses[anchor], poses[pose], point, seen):
             return 0
-        gain, scale = walk_variance / (walk_variance + noise[0]), 1 / math.sqrt(walk_variance + noise[0])
+        x, y = seen[0, 3], seen[1, 3]
+        radius2 = x * x + y * y
+        zoom = 1 + lens[0] + lens[1] * radius2
         for axis in range(2):
-            row, by_x, by_y = system[rows + axis], view[2 + 2 * axis], view[3 + 2 * axis]
+            row, by_x, by_y = 1 + 2 * pose + axis, views[pose, 2 + 2 * axis], views[pose, 3 + 2 * axis]
             for j in range(3):
-                row[j] = by_x * seen[0, j] + by_y * seen[1, j]
-            row[_RESIDUAL] = by_x * (view[0] - seen[0, 3]) + by_y * (view[1] - seen[1, 3])
-            for j in range(6 if width > _POSES and pose != anchor else 0):
-                row[_POSES + 6 * anchor + j] = by_x * seen[0, 4 + j] + by_y * seen[1, 4 + j]
-                row[_POSES + 6 * pose + j] = by_x * seen[0, 10 + j] + by_y * seen[1, 10 + j]
-            for j in range(width):
-                innovation = row[j] - walked[axis, j]
-                walked[axis, j] += gain * innovation
-                row[j] = scale * innovation
-        rows, later, walk_variance = rows + 2, pose, walk_variance * (1 - gain)
-    return rows
+                system[row, j] = by_x * seen[0, j] + by_y * seen[1, j]
+            system[row, RESIDUAL] = by_x * (views[pose, 0] - zoom * x) + by_y * (views[pose, 1] - zoom * y)
+            system[row, LENS] = by_x * x + by_y * y
+            system[row, LENS + 1] = radius2 * system[row, LENS]
+            for j in range(6 if pose < anchor else 0):
+                system[row, POSES + 6 * anchor + j] = by_x * seen[0, 4 + j] + by_y * seen[1, 4 + j]
+                system[row, POSES + 6 * pose + j] = by_x * seen[0, 10 + j] + by_y * seen[1, 10 + j]
+    whiten_views(views, noise, system)
+    return 2 * len(views) + 1
 
 
 @kernel
-def eliminate_point(system: Floats, rows: int) -> None:
+def _eliminate_point(system: Floats, rows: int) -> None:
     """Givens rotations, after which only the first three rows depend on the point: a triangle."""
     for column in range(3):
         for row in range(column + 1, rows):
-            size = math.hypot(system[column, column], system[row, column])
+            size = math.sqrt(system[column, column] ** 2 + system[row, column] ** 2)
             if size > 0:
                 cosine, sine = system[column, column] / size, system[row, column] / size
-                for j in range(column, system.shape[1]):
+                for j in range(system.shape[1]):
                     upper, lower = system[column, j], system[row, j]
-                    system[column, j], system[row, j] = (
-                        cosine * upper + sine * lower,
-                        cosine * lower - sine * upper,
-                    )
+                    system[column, j] = cosine * upper + sine * lower
+                    system[row, j] = cosine * lower - sine * upper
 
 
 @kernel
-def triangulate(rots: Floats, positions: Floats, views: Floats, noise: Floats) -> Floats:
-    """For each track (n, poses, 6): its point, σ of ρ, and χ² with the poses held. NaN where nothing fits.
+def _guess(poses: Floats, views: Floats, point: Floats) -> None:
+    """From the first and the last view, between which the equations are linear in ρ."""
+    anchor = len(views) - 1
+    point[0], point[1] = views[anchor, 0], views[anchor, 1]
+    pull, weight = 0.0, (_INVERSE_DEPTH_SD * views[0, 2]) ** -2
+    for k in range(2):
+        miss = by_rho = 0.0
+        for i in range(3):
+            normal = poses[0, i, k] - views[0, k] * poses[0, i, 2]
+            ray = poses[anchor, i, 0] * point[0] + poses[anchor, i, 1] * point[1] + poses[anchor, i, 2]
+            miss += normal * ray
+            by_rho += normal * (poses[anchor, POSITION, i] - poses[0, POSITION, i])
+        pull, weight = pull - miss * by_rho, weight + by_rho**2
+    point[RHO] = pull / weight
 
-    Gauss-Newton from infinity. ρ may come out negative, which tells that the thing moves.
+
+@kernel
+def _triangulate(
+    poses: Floats, lens: Floats, views: Floats, noise: Floats, point: Floats, system: Floats
+) -> bool:
+    """Gauss-Newton. It leaves the last system, with the point eliminated. ρ may come out negative."""
+    _guess(poses, views, point)
+    step = np.zeros(3)
+    step[RHO] = point[RHO]
+    for _ in range(_MOST_STEPS):
+        rows = linearise(poses, lens, views, noise, point, system)
+        if rows == 0:  # the step went behind a camera: take half of it back
+            for k in range(3):
+                step[k] /= 2
+                point[k] -= step[k]
+            continue
+        _eliminate_point(system, rows)
+        gained = 0.0
+        for k in range(2, -1, -1):
+            step[k] = system[k, RESIDUAL]
+            gained += step[k] ** 2
+            for j in range(k + 1, 3):
+                step[k] -= system[k, j] * step[j]
+            step[k] /= system[k, k]
+            point[k] += step[k]
+        if gained < max(_SETTLED, (_LINEAR_SHARE * point[RHO] * system[2, 2]) ** 2):
+            return True
+    return False
+
+
+@kernel
+def fit_tracks(
+    poses: Floats, lens: Floats, covariance: Floats, noise: Floats, views: Floats, spans: Ints
+) -> tuple[Floats, Floats]:
+    """Fit a point to each track, whose views (n, poses, 6) lie from `spans[i, 0]` up to `spans[i, 1]`.
+
+    Gives the fits (n, 6), NaN where there is none, and the whitened rows that no longer depend on the points,
+    track after track: the residual, then the Jacobian by the lens and the poses, whose `covariance` is given.
     """
-    fits = np.full((len(views), 5), np.nan)
-    system, point, step = np.empty((2 * len(rots) + 1, _POSES)), np.zeros(3), np.zeros(3)
+    fits, counts = np.full((len(views), 6), np.nan), np.zeros(len(views) + 1, np.int64)
     for i in range(len(views)):
-        for pose in range(len(rots)):
-            if not math.isnan(views[i, pose, 0]):
-                point[0], point[1], point[2] = views[i, pose, 0], views[i, pose, 1], 0.0
-        step[:] = 0.0
-        for _ in range(15):
-            rows = linearise(rots, positions, views[i], noise, point, system)
-            if rows == 0:  # the step went behind a camera: take half of it back
-                for k in range(3):
-                    step[k] /= 2
-                    point[k] -= step[k]
-                continue
-            eliminate_point(system, rows)
-            gained = 0.0
-            for k in range(2, -1, -1):
-                step[k] = system[k, _RESIDUAL]
-                gained += step[k] ** 2
-                for j in range(k + 1, 3):
-                    step[k] -= system[k, j] * step[j]
-                step[k] /= system[k, k]
-                point[k] += step[k]
-            if gained < 0.01:
-                fits[i, 0], fits[i, 1], fits[i, 2] = point[0], point[1], point[2]
-                fits[i, 3], fits[i, 4] = 1 / system[2, 2], 0.0
-                for row in range(3, rows):
-                    fits[i, 4] += system[row, _RESIDUAL] ** 2
-                break
-    return fits
+        fits[i, FREEDOM] = 2 * (spans[i, 1] - spans[i, 0] - 1)
+        counts[i + 1] = counts[i] + int(fits[i, FREEDOM])
+    rows = np.zeros((counts[-1], 1 + len(covariance)))
+    for i in range(len(views)):
+        first, stop = spans[i, 0], spans[i, 1]
+        if stop - first < 2:
+            continue
+        system = np.empty((2 * (stop - first) + 1, POSES + 6 * (stop - first)))
+        if _triangulate(poses[first:stop], lens, views[i, first:stop], noise, fits[i], system):
+            fits[i, RHO_SD] = 1 / system[2, 2]
+            fits[i, MISFIT] = _misfit(system, first, covariance, rows[counts[i] : counts[i + 1]])
+        else:
+            fits[i, :3] = np.nan
+    return fits, rows
 
 
 @kernel
-def constrain(
-    rots: Floats, positions: Floats, views: Floats, noise: Floats, points: Floats
-) -> tuple[Floats, Ints]:
-    """Each track's system (n, 2 · poses + 1, 4 + 6 · poses) with its point eliminated, and its rows in use."""
-    systems = np.empty((len(views), 2 * len(rots) + 1, _POSES + 6 * len(rots)))
-    rows = np.zeros(len(views), np.int64)
-    for i in range(len(views)):
-        rows[i] = linearise(rots, positions, views[i], noise, points[i], systems[i])
-        eliminate_point(systems[i], rows[i])
-    return systems, rows
+def _misfit(system: Floats, first: int, covariance: Floats, rows: Floats) -> float:
+    """Move a system's lower rows to the window's columns, and give their χ² against the prediction."""
+    count, start, width = len(rows), LENS_SIZE + 6 * first, system.shape[1] - POSES
+    for i in range(count):
+        for j in range(1 + LENS_SIZE):
+            rows[i, j] = system[3 + i, RESIDUAL + j]
+        for j in range(width):
+            rows[i, 1 + start + j] = system[3 + i, POSES + j]
+    jacobian = np.ascontiguousarray(rows[:, 1:])
+    spread = np.dot(np.dot(jacobian, covariance), jacobian.T)
+    white, misfit = np.empty(count), 0.0
+    for i in range(count):  # Cholesky and forward substitution in one
+        spread[i, i] += 1.0
+        white[i] = rows[i, 0]
+        for j in range(i + 1):
+            for k in range(j):
+                spread[i, j] -= spread[i, k] * spread[j, k]
+            spread[i, j] = spread[i, j] / spread[j, j] if j < i else math.sqrt(spread[i, i])
+            white[i] = white[i] - spread[i, j] * white[j] if j < i else white[i] / spread[i, i]
+        misfit += white[i] ** 2
+    return misfit

@@ -5,13 +5,12 @@ from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from navfusion._numeric import Bools, Floats, Ints
+from navfusion.geodesy.time import SECOND_NS
+from navfusion.records.camera import Grey, Tracks
 from navfusion.records.lens import Lens
 from navfusion.records.notes import Notes
-
-Grey = NDArray[np.uint8]
 
 FEATURES = 200
 _CELLS = 3 * FEATURES  # sky and road leave many empty
@@ -21,10 +20,7 @@ _EPIPOLAR_PX = 1.5
 _FAINTEST_CORNER = 2e-4  # smaller eigenvalue, as OpenCV scales it: a step of about 10 grey levels
 _BLANK_SD = 1.0  # grey levels
 _CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 0.02)
-import os
-
-MODE = os.environ.get("FE", "gain")
-_PATCH_PX = int(os.environ.get("PATCH", 15))
+_LONGEST_GAP_S = 0.5
 
 
 class Tracker:
@@ -34,31 +30,29 @@ class Tracker:
         self._lens, self._notes = lens, notes
         self._levels = max(2, round(math.log2(lens.size_px[0] / 160)))
         self._next_feature = 0
-        self._previous: Grey | None = None
+        self._previous: Grey = np.zeros((0, 0), np.uint8)
+        self._time_ns, self._attitude = 0, np.eye(3)
         self._feature: Ints = np.zeros(0, np.int64)
         self._pixel: Floats = np.zeros((0, 2))
         self._parallax_pxps: Floats = np.zeros((0, 2))  # the flow that turning does not explain
 
-    def forget(self) -> None:
-        """End all tracks."""
-        self._keep(np.zeros(len(self._feature), bool))
-
-    def track(self, grey: Grey, mask: Grey | None, turn: Floats, step_s: float) -> tuple[Ints, Floats] | None:
-        """The frame's features and their pixels, or None if it is blank.
-
-        `turn` takes rays from the last frame that was not blank, `step_s` ago, to this one.
-        """
+    def track(self, time_ns: int, grey: Grey, mask: Grey | None, attitude: Floats) -> Tracks:
+        """The frame's features. `attitude` turns the camera's rays into any frame that the gyro holds still."""
         image = _normalised(grey)
-        if image is None:
-            return None
+        if image is None or np.array_equal(image, self._previous):
+            self._notes.count("camera", f"frames skipped: {'blank' if image is None else 'repeated'}")
+            return Tracks(self._feature[:0], self._feature[:0], self._pixel[:0])
         if mask is not None:  # no part of a patch may be masked
             mask = np.asarray(cv2.erode(mask, np.ones((_PATCH_PX, _PATCH_PX), np.uint8)))
+        if (step_s := (time_ns - self._time_ns) / SECOND_NS) > _LONGEST_GAP_S:
+            self._count("a gap in the frames", np.ones(len(self._feature), bool))
+            self._keep(np.zeros(len(self._feature), bool))
         if len(self._feature):
-            self._follow(image, mask, turn, step_s)
+            self._follow(image, mask, attitude.T @ self._attitude, step_s)
         if len(self._feature) < 0.9 * FEATURES:
             self._add(self._corners(image, mask))
-        self._previous = image
-        return self._feature, self._pixel
+        self._previous, self._time_ns, self._attitude = image, time_ns, attitude
+        return Tracks(np.full(len(self._feature), time_ns), self._feature, self._pixel)
 
     def _follow(self, image: Grey, mask: Grey | None, turn: Floats, step_s: float) -> None:
         start, rays = self._pixel, self._lens.unproject(self._pixel)[0]
@@ -127,12 +121,6 @@ def _normalised(grey: Grey) -> Grey | None:
     """The image without its exposure: local brightness removed, and contrast scaled to one level."""
     if grey[::8, ::8].std() < _BLANK_SD:
         return None
-    if MODE == "none":
-        return grey
-    if MODE == "eq":
-        return cv2.equalizeHist(grey)
-    if MODE == "clahe":
-        return cv2.createCLAHE(3.0, (8, 8)).apply(grey)
     local = cv2.blur(grey, (31, 31))
     gain = 16 / max(cv2.absdiff(grey[::4, ::4], local[::4, ::4]).mean(), 1.0)
     return np.asarray(cv2.addWeighted(grey, gain, local, -gain, 128))

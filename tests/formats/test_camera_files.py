@@ -74,7 +74,7 @@ def test_bad_chain_is_named(tmp_path, notes, old, new, message):
 def test_tracks_are_sorted_and_survive_writing(tmp_path, notes):
     text = "feature,time,u_px,v_px\n7,10.1,3,4\n7,10.0,1,2.125\n5,10.1,5,6\n5,10.1,9,9\n"
     tracks = read_tracks(saved(tmp_path, text), Stamps(week=2000), 0, notes)
-    write_tracks(tmp_path / "again", tracks, 2000, np.array([0, 1, 3]))
+    write_tracks(tmp_path / "again", tracks, 2000)
     for each in (tracks, read_tracks(tmp_path / "again", Stamps(week=2000), 0, notes)):
         assert each.time_ns.tolist() == from_week(2000, [10.0, 10.1, 10.1]).tolist()
         assert each.feature.tolist() == [7, 5, 7]

@@ -1,0 +1,92 @@
+"""Telling features on things that move from those that stand.
+
+Traffic runs along our own line of travel, so a point on it often fits as a fixed point at another depth:
+nearer if it comes toward us, farther if it goes our way, behind the camera if it is faster. The tests ask
+whether a fixed point could be there at all, and whether its neighbours fit.
+"""
+
+import math
+
+import numpy as np
+
+from navfusion._numeric import Floats, Ints, kernel
+from navfusion.geodesy.vectors import cross, dot
+from navfusion.records.camera import Fate
+from navfusion.vision.geometry import FREEDOM, MISFIT, POSITION, RHO, RHO_SD
+
+_GATE, _GATE_FLOOR = 3.0, 4.0  # χ² may reach so much for each degree of freedom, and so much more
+_SURE = 2.0  # σ of the inverse depth that a point is given the benefit of
+_NEGLIGIBLE_RHO = 0.002
+_SHORTEST_TRAVEL_M = 1.0
+_FARTHEST_M = 150.0
+_TALLEST_SLOPE = 0.2  # seen from our lane, a lorry's roof is lower than this
+_HIGHEST_CAMERA_M, _STEEPEST_DIP = 3.5, 0.04
+_LANE_HALF_WIDTH_M, _LANE_HALF_HEIGHT_M = 2.0, 1.1
+_BODY_M, _BODY_DEPTH_SHARE = 1.2, 0.2  # points so close together may be on one vehicle
+_SUSPECT_MISFIT = 1.0
+_SMALLEST_GROUP = 3
+
+
+@kernel
+def judge_fits(fits: Floats) -> Ints:
+    """What any filter has to ask: does a point in front of the camera explain the track?"""
+    fate = np.full(len(fits), Fate.USED.value)
+    for i in range(len(fits)):
+        if fits[i, FREEDOM] == 0:
+            fate[i] = Fate.UNUSED.value
+        elif not fits[i, MISFIT] < _GATE * fits[i, FREEDOM] + _GATE_FLOOR:
+            fate[i] = Fate.MISFIT.value
+        elif fits[i, RHO] + 2 * _SURE * fits[i, RHO_SD] < -_NEGLIGIBLE_RHO:
+            fate[i] = Fate.IMPOSSIBLE_DEPTH.value
+    return fate
+
+
+@kernel
+def judge_places(poses: Floats, spans: Ints, fits: Floats, fate: Ints) -> None:
+    """Condemn points that lie where nothing on a road stands still."""
+    ahead, ray = np.empty(3), np.empty(3)
+    for i in range(3):
+        ahead[i] = poses[-1, POSITION, i] - poses[0, POSITION, i]
+    right = cross(ahead, poses[-1, POSITION])
+    up = cross(right, ahead)
+    if dot(ahead, ahead) < _SHORTEST_TRAVEL_M**2:
+        return
+    by_right, by_up = 1 / math.sqrt(dot(right, right)), 1 / math.sqrt(dot(up, up))
+    for i in range(len(fits)):
+        if fate[i] != Fate.USED.value:
+            continue
+        anchor = spans[i, 1] - 1
+        for k in range(3):
+            ray[k] = poses[anchor, k, 0] * fits[i, 0] + poses[anchor, k, 1] * fits[i, 1] + poses[anchor, k, 2]
+        aside, above = by_right * dot(ray, right), by_up * dot(ray, up)  # in metres once divided by ρ
+        near, far = fits[i, RHO] + _SURE * fits[i, RHO_SD], fits[i, RHO] - _SURE * fits[i, RHO_SD]
+        if -above > _HIGHEST_CAMERA_M * near + _STEEPEST_DIP * math.sqrt(dot(ray, ray)):
+            fate[i] = Fate.IMPOSSIBLE_DEPTH.value
+        elif near < 1 / _FARTHEST_M and above < _TALLEST_SLOPE:
+            fate[i] = Fate.KEEPS_PACE.value
+        elif abs(aside) < _LANE_HALF_WIDTH_M * far and abs(above) < _LANE_HALF_HEIGHT_M * far:
+            fate[i] = Fate.IN_THE_WAY.value
+
+
+@kernel
+def judge_company(views: Floats, fits: Floats, moving: Ints, fate: Ints) -> None:
+    """Condemn points whose neighbours in space mostly fit badly, though each may have passed by itself.
+
+    `views` (n, 6) are those of one keyframe.
+    """
+    suspect = np.empty(len(fits), np.bool_)
+    for i in range(len(fits)):
+        poor = fits[i, MISFIT] > _SUSPECT_MISFIT * fits[i, FREEDOM]
+        suspect[i] = poor or fate[i] > Fate.USED.value or moving[i] > 0
+    for i in range(len(fits)):
+        if fate[i] != Fate.USED.value:
+            continue
+        reach = _BODY_M * max(fits[i, RHO], _BODY_M / _FARTHEST_M)
+        group = suspects = 0
+        for j in range(len(fits)):
+            if abs(views[j, 0] - views[i, 0]) < reach and abs(views[j, 1] - views[i, 1]) < reach:
+                depth_reach = _BODY_DEPTH_SHARE * abs(fits[i, RHO]) + fits[i, RHO_SD] + fits[j, RHO_SD]
+                if abs(fits[j, RHO] - fits[i, RHO]) < depth_reach:
+                    group, suspects = group + 1, suspects + suspect[j]
+        if suspects >= max(_SMALLEST_GROUP, group / 2):
+            fate[i] = Fate.MOVES_WITH_OTHERS.value
