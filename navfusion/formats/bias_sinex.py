@@ -24,19 +24,21 @@ def sinex_biases(lines: Lines, notes: Notes) -> tuple[ObservableBiases, list[Dif
     """The file's observable-specific biases, and its differences between codes."""
     rows = _satellite_rows(lines, notes)
     satellite = satellites_at(lines, rows, 11)
-    notes.count("biases", "skipped: another system", np.sum(satellite < 0))
+    notes.count("biases", "skipped: another system", np.count_nonzero(satellite < 0))
     rows, satellite = rows[satellite >= 0], satellite[satellite >= 0]
     is_difference = lines.strings(rows, 1, 3) == b"DSB"
     first, second = _observables(lines, rows, 25), _observables(lines, rows[is_difference], 30)
     from_ns, until_ns = _times(lines, rows, 35, ALWAYS_NS[0]), _times(lines, rows, 50, ALWAYS_NS[1])
     bias_m = filled_numbers(lines, rows, 69, 23) * _unit_m(lines, rows, satellite, first)
     given = np.abs(bias_m) < _LARGEST_BIAS_M
-    notes.count("biases", "skipped: no value in metres", np.sum(~given))
+    notes.count("biases", "skipped: no value in metres", np.count_nonzero(~given))
     biases = ObservableBiases(satellite, first, from_ns, until_ns, bias_m)
     d = biases.take(is_difference)
     columns = (d.satellite, d.observable, second, d.from_ns, d.until_ns, d.bias_m)
     of_codes = given[is_difference] & np.char.startswith(d.observable, "C") & np.char.startswith(second, "C")
-    notes.count("biases", "skipped: a difference of phases", np.sum(given[is_difference] & ~of_codes))
+    notes.count(
+        "biases", "skipped: a difference of phases", np.count_nonzero(given[is_difference] & ~of_codes)
+    )
     differences = list(map(Difference, *(column[of_codes].tolist() for column in columns)))
     return biases.take(given & ~is_difference), differences
 
@@ -50,9 +52,9 @@ def _satellite_rows(lines: Lines, notes: Notes) -> Ints:
     rows = np.arange(starts[0] + 1, ends[-1] if len(ends) else len(lines) - 1)
     rows = rows[(lines.characters(rows, 0) != ord("*")) & (lines.lengths[rows] > 0)]
     known = np.isin(lines.strings(rows, 0, 4), (b" OSB", b" DSB"))
-    notes.count("biases", "skipped: unknown record", np.sum(~known))
+    notes.count("biases", "skipped: unknown record", np.count_nonzero(~known))
     of_station = lines.strings(rows, 15, 9) != b" " * 9
-    notes.count("biases", "skipped: a station's", np.sum(known & of_station))
+    notes.count("biases", "skipped: a station's", np.count_nonzero(known & of_station))
     return whole_rows(lines, rows[known & ~of_station], 71, notes)
 
 

@@ -30,7 +30,7 @@ def inter_frequency_clocks(lines: Lines, notes: Notes) -> InterFrequencyClocks:
         raise lines.error(row, "this is no modified Julian day and second of that day")
     time_ns = (day.astype(np.int64) - GPS_EPOCH_MJD) * DAY_NS + to_ns(second)
     satellite = satellites_at(lines, rows, 1)
-    notes.count("biases", "skipped: another system", np.sum(satellite < 0))
+    notes.count("biases", "skipped: another system", np.count_nonzero(satellite < 0))
     clocks = InterFrequencyClocks(satellite, time_ns[epoch], filled_numbers(lines, rows, 4, 18))
     return clocks.take(satellite >= 0)
 

@@ -39,7 +39,9 @@ def _read_file(lines: Lines, notes: Notes) -> ClockProduct:
     kind = lines.strings(body, 0, 2)
     rows, others = body[kind == b"AS"], kind[kind != b"AS"]
     continued = np.char.startswith(others, b" ") | np.char.startswith(others, b"-")
-    notes.count("clocks", "skipped: unknown record", np.sum(~np.isin(others, _KNOWN_RECORDS) & ~continued))
+    notes.count(
+        "clocks", "skipped: unknown record", np.count_nonzero(~np.isin(others, _KNOWN_RECORDS) & ~continued)
+    )
     shift = _LONG_NAME_SHIFT if len(rows) and lines.text(rows[0])[8:12].isspace() else 0
     rows = whole_rows(lines, rows, 58 + shift, notes)
     satellite = satellites_at(lines, rows, 3)
@@ -48,8 +50,8 @@ def _read_file(lines: Lines, notes: Notes) -> ClockProduct:
         if "TIME SYSTEM ID" in lines.text(row)[60:]:
             time_ns = in_gps_time(time_ns, lines.text(row)[:60].strip() or "GPS", lines, row)
     clock_s = filled_numbers(lines, rows, 37 + shift, 23)
-    notes.count("clocks", "skipped: another system", np.sum(satellite < 0))
-    notes.count("clocks", "skipped: no value", np.sum(np.abs(clock_s) >= 0.999))
+    notes.count("clocks", "skipped: another system", np.count_nonzero(satellite < 0))
+    notes.count("clocks", "skipped: no value", np.count_nonzero(np.abs(clock_s) >= 0.999))
     given = (satellite >= 0) & (np.abs(clock_s) < 0.999)
     if not given.any():
         raise InputError("holds no satellite clock", "Check `gnss.clocks`.", file=lines.path)

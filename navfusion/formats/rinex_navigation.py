@@ -75,7 +75,7 @@ class _Records:
     fields: Floats  # (n, 40)
 
     def required(self, chosen: Ints, numbers: Sequence[int]) -> Floats:
-        values = self.fields[np.ix_(chosen, numbers)]
+        values = self.fields[chosen[:, None], numbers]
         for record, field in np.argwhere(np.isnan(values))[:1]:
             line, place = divmod(numbers[field], 4)
             raise self.lines.error(self.row[chosen[record]] + line, f"field {place + 1} is blank")
@@ -123,18 +123,17 @@ def _records(lines: Lines, version: int, body: Ints, notes: Notes) -> _Records:
     short = line_count < needed
     if len(row) and row[-1] + line_count[-1] == len(lines) and (short[-1] or _ends_in_a_field(lines, indent)):
         notes.warn(f"{lines.path} is cut off in its last record, and is used up to there.")
-        row, line_count, satellite, message, short = (
-            a[:-1] for a in (row, line_count, satellite, message, short)
-        )
+        row, line_count, satellite, message = (a[:-1] for a in (row, line_count, satellite, message))
+        short = short[:-1]
     for k in np.flatnonzero(short)[:1]:
         raise lines.error(row[k], f"this record has {line_count[k]} lines and needs {needed[k]}")
-    fields = np.full((len(row), _MOST_LINES, 4), np.nan)
+    grid = np.full((len(row), _MOST_LINES, 4), np.nan)
     columns = indent + FIELD_WIDTH * np.arange(4)
-    fields[:, 0, 1:] = lines.numbers(row, columns[1:], FIELD_WIDTH)
+    grid[:, 0, 1:] = lines.numbers(row, columns[1:], FIELD_WIDTH)
     for line in range(1, _MOST_LINES):
         has = line < line_count
-        fields[has, line] = lines.numbers(row[has] + line, columns, FIELD_WIDTH)
-    fields = fields.reshape(len(row), 4 * _MOST_LINES)
+        grid[has, line] = lines.numbers(row[has] + line, columns, FIELD_WIDTH)
+    fields = grid.reshape(len(row), 4 * _MOST_LINES)
     if version < 4:
         from_fnav = _whole(fields[:, SOURCE_FIELD]) & _FNAV_SOURCES != 0
         message[(message == Message.INAV) & from_fnav] = Message.FNAV
@@ -157,7 +156,7 @@ def _plain_starts(lines: Lines, version: int, body: Ints, notes: Notes) -> tuple
         satellite = numbered(np.array(_VERSION_2_SYSTEMS[lines.text(0)[20]]), lines.integers(row, 0, 2))
     else:
         satellite = satellites_at(lines, row, 0)
-    notes.count("navigation", "skipped: another system", np.sum(satellite < 0))
+    notes.count("navigation", "skipped: another system", np.count_nonzero(satellite < 0))
     row, line_count, satellite = row[satellite >= 0], line_count[satellite >= 0], satellite[satellite >= 0]
     usual = np.array([messages[0] for messages in _SYSTEM_MESSAGES.values()])
     return row, line_count, satellite, usual[system_of(satellite)]
@@ -169,7 +168,9 @@ def _named_starts(lines: Lines, version: int, body: Ints, notes: Notes) -> tuple
     line_count = np.diff(titles, append=len(lines)) - 1
     kind = lines.strings(titles, 2, 3)
     notes.count(
-        "navigation", "skipped: unknown record", np.sum(~np.isin(kind, (b"EPH", b"ION", b"STO", b"EOP")))
+        "navigation",
+        "skipped: unknown record",
+        np.count_nonzero(~np.isin(kind, (b"EPH", b"ION", b"STO", b"EOP"))),
     )
     is_ephemeris = (kind == b"EPH") & (titles < len(lines) - 1)
     titles, line_count = titles[is_ephemeris], line_count[is_ephemeris]
@@ -178,8 +179,8 @@ def _named_starts(lines: Lines, version: int, body: Ints, notes: Notes) -> tuple
     used = np.zeros(len(titles), bool)
     for system, messages in _SYSTEM_MESSAGES.items():
         used |= (system_of(satellite) == system) & np.isin(message, messages)
-    notes.count("navigation", "skipped: another system", np.sum(satellite < 0))
-    notes.count("navigation", "skipped: another message type", np.sum(~used & (satellite >= 0)))
+    notes.count("navigation", "skipped: another system", np.count_nonzero(satellite < 0))
+    notes.count("navigation", "skipped: another message type", np.count_nonzero(~used & (satellite >= 0)))
     return titles[used] + 1, line_count[used], satellite[used], message[used]
 
 

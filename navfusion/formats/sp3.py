@@ -38,7 +38,7 @@ def _read_file(lines: Lines, notes: Notes) -> OrbitProduct:
     rows = whole_rows(lines, lines.find(b"P"), 46, notes)
     rows = whole_rows(lines, rows, 60, notes) if len(rows) and lines.lengths[rows].min() > 46 else rows
     satellite = satellites_at(lines, rows, 1)
-    notes.count("orbits", "skipped: another system", np.sum(satellite < 0))
+    notes.count("orbits", "skipped: another system", np.count_nonzero(satellite < 0))
     notes.count("orbits", "skipped: unknown record", _unknown_lines(lines))
     rows, satellite = rows[satellite >= 0], satellite[satellite >= 0]
     position_e = 1e3 * filled_numbers(lines, rows, [4, 18, 32], 14)
@@ -53,7 +53,7 @@ def _read_file(lines: Lines, notes: Notes) -> OrbitProduct:
     )
     radius_m = np.linalg.norm(np.clip(position_e, -1e9, 1e9), axis=1)
     given = (radius_m > _ORBIT_RADII_M[0]) & (radius_m < _ORBIT_RADII_M[1])
-    notes.count("orbits", "skipped: no position", np.sum(~given))
+    notes.count("orbits", "skipped: no position", np.count_nonzero(~given))
     if not given.any():
         raise InputError("holds no orbit of a navigation satellite", "Check `gnss.orbits`.", file=lines.path)
     return orbits.take(given)
@@ -74,7 +74,7 @@ def _epochs(lines: Lines, rows: Ints) -> Ints:
 
 
 def _unknown_lines(lines: Lines) -> int:
-    return int(np.sum(~np.isin(lines.characters(np.arange(len(lines)), 0), list(b"#+%/*PVE "))))
+    return int(np.count_nonzero(~np.isin(lines.characters(np.arange(len(lines)), 0), list(b"#+%/*PVE "))))
 
 
 def write_sp3(path: Path, orbits: OrbitProduct) -> None:

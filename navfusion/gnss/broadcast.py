@@ -67,8 +67,8 @@ class BroadcastOrbits:
     ) -> SatelliteStates:
         """States at the times of transmission, for the antenna's phase centre.
 
-        A correction stream names the `message` and `issue_of_data` that each row must come from: IODE, IODC or
-        IODnav, of which the low 8 bits count; tb for GLONASS; toe / 720 s for BDS D1/D2. Negative means none.
+        A correction stream names the `message` and `issue_of_data` that each row must come from: IODE, IODC
+        or IODnav, of which the low 8 bits count; tb for GLONASS; toe / 720 s for BDS D1/D2. Negative is none.
         """
         message = self._usual_message[satellite] if message is None else message
         row = self._usable_rows(satellite, time_ns, message, issue_of_data)

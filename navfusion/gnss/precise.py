@@ -143,7 +143,7 @@ class _Clocks:
 
 
 def _measured_walks(nodes: ClockProduct, arcs: Arcs) -> Floats:
-    """Each satellite's random walk (m²/s), from how far its nodes lie off the line through their neighbours."""
+    """Each satellite's random walk (m²/s), from how far each node lies off its neighbours' line."""
     walks = np.full(SATELLITE_COUNT, _UNMEASURED_WALK_M2PS)
     inner = np.concatenate([np.empty(0, np.int64), *map(np.arange, arcs.first + 1, arcs.last)])
     if not len(inner):
@@ -157,15 +157,15 @@ def _measured_walks(nodes: ClockProduct, arcs: Arcs) -> Floats:
     kink = (after_mps - before_mps) / np.sqrt((1 / step_s).sum(axis=0))
     # What all satellites share at an epoch is the product's reference clock, which a receiver clock absorbs.
     epoch = np.searchsorted(epochs_ns, nodes.time_ns[inner])
-    shared, count = _medians(epoch, kink)
+    shared, count = medians(epoch, kink)
     kink -= np.where(count >= 8, shared, 0.0)[epoch]
-    typical, count = _medians(nodes.satellite[inner], kink**2)
+    typical, count = medians(nodes.satellite[inner], kink**2)
     measured = np.flatnonzero(count >= 5)
     walks[measured] = np.maximum(typical[measured] / _MEDIAN_OF_SQUARED_NORMAL, _LEAST_WALK_M2PS)
     return walks
 
 
-def _medians(group: Ints, values: Floats) -> tuple[Floats, Ints]:
+def medians(group: Ints, values: Floats) -> tuple[Floats, Ints]:
     """The median and the size of each group."""
     count, ranked = np.bincount(group), values[np.lexsort((values, group))]
     ends = np.cumsum(count)

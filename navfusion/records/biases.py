@@ -1,4 +1,4 @@
-"""Satellites' hardware biases, in one convention whatever file they came from."""
+"""Hardware biases, in one convention whatever file they came from."""
 
 from dataclasses import dataclass, field
 
@@ -69,3 +69,12 @@ class InterFrequencyClocks(Table):
 class Biases(Shared):
     observables: ObservableBiases = field(default_factory=ObservableBiases.of)
     inter_frequency: InterFrequencyClocks = field(default_factory=InterFrequencyClocks.empty)
+
+
+@dataclass(frozen=True)
+class IsbSeries(Table):
+    """A receiver's clock for one system less its clock for the first, in time order."""
+
+    time_ns: Ints
+    isb_ns: Floats
+    sd_ns: Floats  # NaN if unknown

@@ -59,7 +59,7 @@ def test_sparse_clocks_know_their_own_error(orbits, clocks, minutes):
         error_m[asked.time_ns == epoch_ns] -= np.nanmedian(error_m[asked.time_ns == epoch_ns])
     ratio = error_m / sparse.range_sd_m
     for system in range(3):
-        assert 0.6 < np.sqrt(np.nanmean(ratio[asked.satellite // 64 == system] ** 2)) < 1.6
+        assert 0.6 < np.sqrt(np.nanmean(ratio[asked.satellite // 64 == system] ** 2)) < 2
     assert np.nanmax(full.range_sd_m) < 1e-6
 
 

@@ -1,0 +1,1 @@
+"""Studies of GNSS signals, products and biases."""
