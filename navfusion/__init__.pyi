@@ -10,6 +10,14 @@ from .api.run import Result as Result
 from .api.run import run as run
 from .api.simulate import demo as demo
 from .api.simulate import simulate as simulate
+from .api.study import Study as Study
+from .api.study import predict_isb as predict_isb
+from .api.study import study_biases as study_biases
+from .api.study import study_convergence as study_convergence
+from .api.study import study_isb as study_isb
+from .api.study import study_products as study_products
+from .api.study import study_quality as study_quality
+from .api.study import study_time_transfer as study_time_transfer
 from .engine.config import RunConfig as RunConfig
 from .records.errors import InputError as InputError
 

@@ -26,6 +26,7 @@ COMMANDS = (
     "batch",
     "export",
     "simulate",
+    "study",
 )
 
 
@@ -57,7 +58,11 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     for name in COMMANDS:
-        app.command(name)(import_module(f"{__name__}.{name}").command)
+        command = import_module(f"{__name__}.{name}").command
+        if isinstance(command, typer.Typer):  # it has jobs of its own
+            app.add_typer(command, name=name, no_args_is_help=True)
+        else:
+            app.command(name)(command)
     return app
 
 
