@@ -23,16 +23,16 @@ from navfusion.simulation.street import Scene
 
 # One σ at the zenith; at 10° it is four times that.
 _CODE_NOISE_M, _CODE_MULTIPATH_M = 0.10, 0.12
-_PHASE_NOISE_M, _PHASE_MULTIPATH_M = 0.0008, 0.0015
+_PHASE_NOISE_M, _PHASE_MULTIPATH_M = 0.0006, 0.0015
 _DOPPLER_NOISE_MPS = 0.012
-_MULTIPATH_S, _MULTIPATH_TRAVEL_M = 90.0, 300.0  # in which the ground's and the roof's echoes change
+_MULTIPATH_S, _MULTIPATH_TRAVEL_M = 180.0, 300.0  # in which the ground's and the roof's echoes change
 
 _CLOCK_OFFSET_M, _CLOCK_DRIFT_MPS, _CLOCK_MEMORY_S = 3e4, 3.0, 600.0
 _CLOCK_WALK_M2PS = 0.01
 _SYSTEM_BIAS_M, _SYSTEM_WALK_M2PS = 8.0, 1e-8
 _SIGNAL_BIAS_M, _CHANNEL_BIAS_M = 1.5, 0.15
 
-_SLIPS_PER_S, _UNFLAGGED_SHARE = 1 / 7200, 0.2  # at the zenith, growing with the noise
+_SLIPS_PER_S, _UNFLAGGED_SHARE = 1 / 60_000, 0.2  # at the zenith, growing with the noise
 _LOCK_DELAY_S = 1.5
 _ECHO_STRENGTH = (0.1, 0.5)  # amplitude against the direct signal
 _TRACKED_ECHO_STRENGTH = 0.25  # a weaker one is lost when the direct signal is

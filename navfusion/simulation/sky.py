@@ -23,6 +23,7 @@ from navfusion.records.satellites import (
     BDS,
     GALILEO,
     GLONASS,
+    GPS,
     SATELLITES_PER_SYSTEM,
     SYSTEMS,
     frequency_hz,
@@ -185,6 +186,8 @@ def _bias_product(sky: Sky, first_ns: int, last_ns: int, rng: Generator) -> Obse
     rows = []
     for satellite, code_m, phase_m in zip(sky.satellites, sky.code_bias_m, sky.phase_bias_m, strict=True):
         system = system_of(satellite)
+        if system == GPS:  # not tracked, but the clocks refer to it
+            rows.append((satellite, "C1W", *span_ns, code_m[1] * (BAND_MHZ["G"][2] / BAND_MHZ["G"][1]) ** 2))
         for k, signal in enumerate(SIGNALS[SYSTEMS[system]]):
             rows.append((satellite, f"C{signal}", *span_ns, rng.normal(code_m[k], _CODE_BIAS_ERROR_M)))
             if system != GLONASS:

@@ -24,8 +24,12 @@ CAMERA = CameraCalibration(
 _FEATURES, _RAYS, _RAYS_FOR_A_CORNER = 150, 30_000, 40
 _FARTHEST_M = 120.0
 _MARGIN_PX = 5.0
-_NOISE_PX = 0.3
-_DRIFT_PX = 0.08  # a frame, as the patch slides off its corner
+_NOISE_PX = 0.15
+_WALK_PX = 0.05  # a frame
+_SLIDE, _FULL_SLIDE_PX = (
+    0.02,
+    15.0,
+)  # a patch slides off its corner by this share of its flow, up to this flow
 _LOSS_RATE, _JUMP_RATE, _JUMP_PX = 0.04, 0.003, 5.0  # a frame
 _GROUND_CORNERS = 0.1  # against those of a wall
 
@@ -35,7 +39,9 @@ class _Features(Table):
     number: Ints
     panel_number: Ints
     place: Floats
+    pixel: Floats  # the true one, in the last frame
     drift_px: Floats
+    slide: Floats
     moves: np.ndarray
 
 
@@ -49,22 +55,24 @@ def feature_tracks(scene: Scene, time_ns: Ints, traffic: float, rng: Generator) 
     time_s = scene.journey.motion.seconds(time_ns)
     rays_c, _ = CAMERA.lens.unproject(rng.uniform(0, CAMERA.lens.size_px, (_RAYS, 2)))
     most_moving = _FEATURES * traffic * np.clip(0.75 + 0.3 * Swell(rng, 20, 120)(time_s), 0, 1)
-    none = np.empty(0, np.int64)
-    live, born = _Features(none, none, np.empty((0, 2)), np.empty((0, 2)), none > 0), 0
+    none, no_pairs = np.empty(0, np.int64), np.empty((0, 2))
+    live, born = _Features(none, none, no_pairs, no_pairs, no_pairs, no_pairs, none > 0), 0
     frames = []
     for k, (eye_w, rot_wc) in enumerate(zip(*camera_poses(scene.journey.motion, time_s), strict=True)):
         panels, numbers = scene.seen_from(eye_w, time_s[k])
-        live = _followed(live, numbers, rng)
+        live = live.take(np.isin(live.panel_number, numbers) & (rng.random(len(live)) > _LOSS_RATE))
         rays_w = (
             rays_c[rng.integers(len(rays_c), size=_RAYS_FOR_A_CORNER * (_FEATURES - len(live)))] @ rot_wc.T
         )
         panel, place = _corners(panels, eye_w, rays_w, live, int(most_moving[k]), rng)
         on_vehicle = panels.surface[panel] == Surface.VEHICLE
-        new = _Features(born + np.arange(len(panel)), numbers[panel], place, 0 * place, on_vehicle)
+        number, slide = born + np.arange(len(panel)), rng.normal(0, _SLIDE, place.shape)
+        new = _Features(number, numbers[panel], place, np.nan * place, 0 * place, slide, on_vehicle)
         live, born = _Features.joined([live, new]), born + len(new)
 
         sights_w = panels.points_w(np.searchsorted(numbers, live.panel_number), live.place) - eye_w
-        pixel = CAMERA.lens.project(sights_w @ rot_wc) + rng.normal(live.drift_px, _NOISE_PX)
+        live = _followed(live, CAMERA.lens.project(sights_w @ rot_wc), rng)
+        pixel = live.pixel + rng.normal(live.drift_px, _NOISE_PX)
         seen = CAMERA.lens.contains(pixel, _MARGIN_PX) & (panels.hits(eye_w, sights_w).nearness < 1.01)
         seen &= np.linalg.norm(sights_w, axis=1) < 1.5 * _FARTHEST_M
         live = live.take(seen)
@@ -72,10 +80,11 @@ def feature_tracks(scene: Scene, time_ns: Ints, traffic: float, rng: Generator) 
     return Tracks.joined(frames)
 
 
-def _followed(live: _Features, panel_numbers: Ints, rng: Generator) -> _Features:
-    live = live.take(np.isin(live.panel_number, panel_numbers) & (rng.random(len(live)) > _LOSS_RATE))
-    step_px = np.where(rng.random((len(live), 1)) < _JUMP_RATE, _JUMP_PX, _DRIFT_PX)
-    return replace(live, drift_px=rng.normal(live.drift_px, step_px))
+def _followed(live: _Features, pixel: Floats, rng: Generator) -> _Features:
+    flow_px = np.nan_to_num(np.linalg.norm(pixel - live.pixel, axis=1, keepdims=True))
+    slid_px = live.drift_px + live.slide * np.minimum(flow_px, _FULL_SLIDE_PX)
+    step_px = np.where(rng.random((len(live), 1)) < _JUMP_RATE, _JUMP_PX, _WALK_PX)
+    return replace(live, pixel=pixel, drift_px=rng.normal(slid_px, step_px))
 
 
 def _corners(

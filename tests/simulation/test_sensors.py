@@ -74,7 +74,7 @@ def test_tracks_follow_the_street_and_up_to_half_lie_on_vehicles(scene):
         shares.append(moves.mean())
         misses_px.append(np.median(abs(then.pixel[later_rows] - expected_px[rows])))
     assert 0.25 < np.mean(shares) < max(shares) < 0.56
-    assert 0.2 < np.mean(misses_px) < 0.4
+    assert 0.1 < np.mean(misses_px) < 0.3
 
 
 def test_opencv_finds_the_true_flow_in_rendered_frames(scene):

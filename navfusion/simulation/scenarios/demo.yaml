@@ -2,7 +2,7 @@
 version: 1
 duration_s: 80
 drive: {speed_mps: 10, turn_every_s: 25, stops: [{start_s: 0, duration_s: 5}]}
-street: {building_height_m: 8, width_m: 30, traffic: 0.3}
+street: {building_height_m: 6, width_m: 44, traffic: 0.3}
 gnss: {systems: [G, E, C]}
 imu: {grade: consumer, rate_hz: 100}
 odometer: {}
