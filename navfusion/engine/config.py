@@ -42,6 +42,17 @@ class BaseStationConfig(Section):
     antenna_type: str | None = Field(None, description="Overrides its header.")
 
 
+class IsbPredictionConfig(Section):
+    glonass: Path | None = Field(None, description="A `prediction.csv` of GLONASS against GPS.")
+    galileo: Path | None = Field(None, description="Likewise for Galileo.")
+    bds2: Path | None = Field(None, description="Likewise for BDS-2.")
+    bds3: Path | None = Field(None, description="Likewise for BDS-3.")
+    qzss: Path | None = Field(None, description="Likewise for QZSS.")
+    use: Literal["prior", "adaptive"] = Field(
+        "adaptive", description="Once at the start, or at each epoch for as long as the data agree."
+    )
+
+
 class GnssConfig(Section):
     mode: Mode = Field("ppp", description="How GNSS positions; `fixes` takes another program's positions.")
     observations: Files = Field((), description="RINEX observations.")
@@ -56,6 +67,9 @@ class GnssConfig(Section):
     ionosphere_maps: Files = Field((), description="IONEX.")
     corrections: Files = Field((), description="RTCM or IGS SSR, PPP-B2b, CLAS L6, or an atmosphere file.")
     correction_grid: Files = Field((), description="The grid definition of CLAS.")
+    correction_point: Literal["first-band", "ionosphere-free", "mass-centre"] | None = Field(
+        None, description="Of the satellite, to which an RTCM stream's orbits refer. By default `first-band`."
+    )
     fixes: Files = Field((), description="RTKLIB `.pos` positions, for mode `fixes`.")
     antenna_type: str | None = Field(None, description="Model and radome as in ANTEX; overrides the header.")
     systems: tuple[Literal["G", "R", "E", "C", "J"], ...] | None = Field(
@@ -66,6 +80,7 @@ class GnssConfig(Section):
         "slant", description="A delay for each satellite, those about a shared polynomial, or eliminated."
     )
     inter_system_bias: InterSystemBias = Field("random-walk", description="How that bias moves in time.")
+    isb_prediction: IsbPredictionConfig | None = Field(None, description="Predicted inter-system biases.")
     elevation_mask_deg: float = Field(10.0, ge=0, lt=90, description="Lower satellites are not used.")
     lever_arm_m: Vector = Field((0, 0, 0), description="IMU to antenna: forward, right, down of the IMU.")
     base: BaseStationConfig | None = Field(None, description="For mode `rtk`.")
@@ -82,6 +97,10 @@ class GnssConfig(Section):
             raise ValueError("mode rtk needs gnss.base, with its observations and position_ecef_m")
         if self.mode == "ppp-rtk" and not self.corrections:
             raise ValueError("mode ppp-rtk needs gnss.corrections")
+        if self.isb_prediction and (self.inter_system_bias == "none" or self.mode in ("fixes", "rtk")):
+            raise ValueError(
+                "gnss.isb_prediction needs an inter-system bias, and a mode other than fixes or rtk"
+            )
         if self.ionosphere == "ionosphere-free" and self.frequencies == 1:
             raise ValueError("the ionosphere-free combination needs gnss.frequencies of 2 or 3")
         return self

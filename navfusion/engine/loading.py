@@ -1,11 +1,11 @@
 """From a run's settings to its records: read, cut to the span, and with the outages deleted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from navfusion._numeric import Bools, Ints
+from navfusion._numeric import Bools, Floats, Ints
 from navfusion.engine.camera_log import load_camera
 from navfusion.engine.config import Datasheet, Grade, OutageConfig, RunConfig, TimeConfig
 from navfusion.engine.navigator import Rig
@@ -42,6 +42,7 @@ class Log(Shared):
     outages: tuple[OutageConfig, ...]  # those that lie in the log
     span_ns: tuple[int, int]  # of all sensors together
     camera: CameraLog | None = None
+    predicted_isb: Mapping[int, tuple[Floats, Floats]] | None = None
 
 
 def load(config: RunConfig, notes: Notes, progress: Progress) -> Log:
@@ -81,9 +82,12 @@ def _load_around(
             raise InputError("a partial outage needs raw observations", "With mode fixes, give total ones.")
         return Log(week, measured, rig, odometer, outages, (first_ns, last_ns), camera)
     from navfusion.engine.gnss_loading import load_gnss
+    from navfusion.engine.isb_prior import load_predictions
 
     progress("reading", 0.5)
-    return Log(week, load_gnss(config, measured, notes), rig, odometer, outages, (first_ns, last_ns), camera)
+    gnss, isb = load_gnss(config, measured, notes), config.gnss.isb_prediction
+    predicted_isb = None if isb is None else load_predictions(isb, gnss, notes)
+    return Log(week, gnss, rig, odometer, outages, (first_ns, last_ns), camera, predicted_isb)
 
 
 def imu_noise(grade: Grade | Datasheet) -> ImuNoise:

@@ -77,6 +77,7 @@ class Navigator:
         self.platform: BareAntenna | Ins | None = None
         self.sighting: Sighting | None = None
         self.fixed_ambiguities: Constraint | None = None  # rows obey it; the filter does not
+        self.predicted_biases: Constraint | None = None  # likewise
         self.live_from_ns = 0  # rows before this are hindsight: the attitude was found later
         self.unaligned_because = "the IMU log has no usable stretch"
         self._schedule = _Schedule(sources)

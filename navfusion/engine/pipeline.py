@@ -27,7 +27,7 @@ def first_stage(config: RunConfig, log: Log, smoothing: bool) -> Navigator:
     """The filter that only supplies positions, one for each GNSS epoch."""
     rig = log.rig if config.coupling == "tight" else None
     recorder = Recorder(log.gnss.time_ns, at_antenna=True, between_fixes=False)
-    sources = [_gnss_source(config, log, log.gnss), *_vehicle_sources(config, log, rig), recorder]
+    sources = [*_gnss_sources(config, log, log.gnss), *_vehicle_sources(config, log, rig), recorder]
     return Navigator(sources, config.motion, rig, smoothing)
 
 
@@ -40,7 +40,7 @@ def handed_over(positions: Trajectory) -> Trajectory:
 
 def last_stage(config: RunConfig, log: Log, gnss: Trajectory | GnssLog, smoothing: bool) -> Navigator:
     """The filter whose rows are the result."""
-    sources = [_gnss_source(config, log, gnss), *_vehicle_sources(config, log, log.rig)]
+    sources = [*_gnss_sources(config, log, gnss), *_vehicle_sources(config, log, log.rig)]
     if log.camera is not None and config.camera is not None:
         from navfusion.engine.camera import CameraSource
 
@@ -53,12 +53,16 @@ def last_stage(config: RunConfig, log: Log, gnss: Trajectory | GnssLog, smoothin
     return Navigator([*sources, recorder], config.motion, log.rig, smoothing)
 
 
-def _gnss_source(config: RunConfig, log: Log, gnss: Trajectory | GnssLog) -> Source:
+def _gnss_sources(config: RunConfig, log: Log, gnss: Trajectory | GnssLog) -> list[Source]:
     if isinstance(gnss, Trajectory):
-        return FixSource(gnss)
+        return [FixSource(gnss)]
     from navfusion.engine.gnss_source import GnssSource
+    from navfusion.engine.isb_prior import IsbSource
 
-    return GnssSource(config, gnss, log.outages, log.week)
+    sources: list[Source] = [GnssSource(config, gnss, log.outages, log.week)]
+    if config.gnss.isb_prediction and log.predicted_isb:
+        sources.append(IsbSource(config.gnss.isb_prediction, gnss, log.predicted_isb))
+    return sources
 
 
 def _vehicle_sources(config: RunConfig, log: Log, rig: Rig | None) -> list[Source]:

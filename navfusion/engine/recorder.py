@@ -1,11 +1,13 @@
 """The rows of the result, forward and smoothed."""
 
+from functools import reduce
+
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
 from navfusion.engine.bare_antenna import BareAntenna
 from navfusion.engine.navigator import Navigator
-from navfusion.estimation.filter import Filter
+from navfusion.estimation.filter import Constraint, Filter
 from navfusion.estimation.smoother import smooth_backwards
 from navfusion.geodesy.frames import rot_en_at, to_local
 from navfusion.geodesy.rotations import euler_from_rot, rot_from_vector
@@ -54,7 +56,10 @@ class Recorder:
         self._marked.append((*head, numbers))
         if now_ns < navigator.live_from_ns:
             return
-        if (fixed := navigator.fixed_ambiguities) is not None:
+        if supposed := [
+            c for c in (navigator.fixed_ambiguities, navigator.predicted_biases) if c is not None
+        ]:
+            fixed = reduce(Constraint.beside, supposed)
             numbers = _corrected(numbers, *navigator.filter.suppose(fixed, point.columns, point.jacobian))
         self._live.append((*head, numbers))
 

@@ -35,6 +35,14 @@ class Constraint(NamedTuple):
     def against(self, values: Floats) -> Measurement:
         return Measurement(self.target - self.jacobian @ values[self.columns], *self[1:])
 
+    def beside(self, other: "Constraint") -> "Constraint":
+        """Both at once. They must share no column."""
+        jacobian = np.zeros(np.add(self.jacobian.shape, other.jacobian.shape))
+        rows, columns = self.jacobian.shape
+        jacobian[:rows, :columns], jacobian[rows:, columns:] = self.jacobian, other.jacobian
+        target, variance = np.append(self.target, other.target), np.append(self.variance, other.variance)
+        return Constraint(target, np.append(self.columns, other.columns), jacobian, variance)
+
 
 class Gates(NamedTuple):
     """Limits on each row's standardised residual, given all other rows (Baarda's w-test)."""

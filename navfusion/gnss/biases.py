@@ -95,12 +95,18 @@ def has_inter_frequency_part(biases: Biases, satellite: Ints, time_ns: Ints) -> 
     for system in np.unique(system_of(satellite)):
         rows = np.flatnonzero(system_of(satellite) == system)
         first, second = CLOCK_CODES[system][0]
-        first_m = observable_bias_m(biases, satellite[rows], time_ns[rows], first)
-        for other in (second, "C5Q"):  # newer clocks of QZSS and BDS describe band 5
-            missing = np.isnan(delay_m[rows])
-            at = rows[missing]
-            delay_m[at] = observable_bias_m(biases, satellite[at], time_ns[at], other) - first_m[missing]
+        at = (biases, satellite[rows], time_ns[rows])
+        # A product may lack the clock's own codes, and newer clocks of QZSS and BDS describe band 5.
+        delay_m[rows] = _first_known_m(*at, (second, "C2L", "C5Q")) - _first_known_m(*at, (first, "C1C"))
     return np.abs(delay_m) > _LEAST_DELAY_M
+
+
+def _first_known_m(biases: Biases, satellite: Ints, time_ns: Ints, observables: tuple[str, ...]) -> Floats:
+    bias_m = np.full(len(satellite), np.nan)
+    for observable in observables:
+        if len(rows := np.flatnonzero(np.isnan(bias_m))):
+            bias_m[rows] = observable_bias_m(biases, satellite[rows], time_ns[rows], observable)
+    return bias_m
 
 
 def inter_frequency_clock_bias_m(biases: Biases, satellite: Ints, time_ns: Ints, band: Ints | int) -> Floats:

@@ -107,7 +107,8 @@ def time_transfer(study: TimeTransfer, page: Page) -> None:
     line = np.polynomial.Polynomial.fit(timeline.at(steady.time_ns), steady.offset_ns, 1)
     caption = "A's clock less B's. Below: the settled part about its straight line."
     with page.figure("link", caption, 2, sharex=True) as (whole, about):
-        timeline.line(whole, first.time_ns, first.offset_ns)
+        timeline.line(whole, first.time_ns, first.offset_ns - first.offset_ns[0])
+        whole.set_title(f"less {first.offset_ns[0]:.3f} ns")
         for model, link in study.links.items():
             own = settled(link)
             timeline.line(about, own.time_ns, own.offset_ns - line(timeline.at(own.time_ns)), label=model)
@@ -124,4 +125,8 @@ def time_transfer(study: TimeTransfer, page: Page) -> None:
                 rows = shown[shown["model"] == model]
                 axes.loglog(rows["tau_s"], rows["allan_deviation"], ".-", label=model)
             axes.set(xlabel="averaging time (s)", ylabel="Allan deviation")
+            low, high = np.log10(axes.dataLim.intervaly)
+            axes.set_ylim(10 ** np.floor(low), 10 ** (np.floor(high) + 1))
+            axes.tick_params(which="minor", labelleft=False)
+            logarithmic(axes, "x")
             legend(axes)

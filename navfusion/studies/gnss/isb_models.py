@@ -165,7 +165,7 @@ def _snapped_to_day(period_h: float, span_h: float) -> float:
 
 
 def _arima(time_h: Floats, isb_ns: Floats, degree: int) -> _Fit:
-    """What the trend leaves, by the order with the least AIC. Over several days, a daily cycle is an input."""
+    """What the trend leaves, by the order with the least AIC. A long series keeps its daily cycle."""
     arima = optional_library("statsmodels.tsa.arima.model").ARIMA
     kpss = optional_library("statsmodels.tsa.stattools").kpss
     step_h, span_h = np.median(np.diff(time_h)), time_h[-1] - time_h[0]

@@ -25,7 +25,7 @@ from navfusion.studies.gnss.groups import SYSTEM_LABELS, each, group_medians
 from navfusion.studies.gnss.orbit_sources import OrbitFiles
 from navfusion.studies.scores import mean, rms
 
-# By orbit radius: the weight of a radial error, and the squared weight of the others, in the mean range error.
+# By orbit radius: in the mean range error, the weight of a radial error and the others' squared weight.
 _RADII_M = (25.5e6, 26.56e6, 27.9e6, 29.6e6, 42.16e6)
 _RADIAL_WEIGHTS = (0.98, 0.98, 0.98, 0.98, 0.99)
 _LATERAL_WEIGHTS = (1 / 45, 1 / 49, 1 / 54, 1 / 61, 1 / 126)
@@ -70,8 +70,8 @@ def compare_products(
     if unknown_offset.any():
         orbit_m[unknown_offset, 0] -= group_medians(satellite, orbit_m[:, 0])[unknown_offset]
         notes.warn(
-            f"The antenna offset of {len(np.unique(satellite[unknown_offset]))} satellites is unknown, so their "
-            "mean radial difference is taken for it, and their SISRE is rough. Give --antennas."
+            f"The antenna offset of {len(np.unique(satellite[unknown_offset]))} satellites is unknown, "
+            "so their usual radial difference is taken for it, and their SISRE is rough. Give --antennas."
         )
     clock_m = ours.clock_m - theirs.clock_m
     epoch_group = np.searchsorted(epochs_ns, time_ns) * len(SYSTEM_LABELS) + time_system(satellite)

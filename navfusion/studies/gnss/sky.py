@@ -19,7 +19,7 @@ _FINEST_STEP_NS = 10 * SECOND_NS
 
 @dataclass(frozen=True)
 class Sky:
-    """On an even grid of times, without the log's gaps. Arrays are (times, satellites); NaN without an orbit."""
+    """On an even grid of times. Arrays are (times, satellites); NaN without an orbit."""
 
     time_ns: Ints
     epochs: Ints  # how many of the log's epochs each time stands for, had it no gaps

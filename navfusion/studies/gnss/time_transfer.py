@@ -55,9 +55,7 @@ def transfer_time(
         for warning in clock.warnings:
             notes.warn(f"{name}: {warning}")
     if (first.gnss.clocks or first.gnss.orbits) != (second.gnss.clocks or second.gnss.orbits):
-        notes.warn(
-            "A and B name different clock files. If they are different products, the link holds their offset."
-        )
+        notes.warn("A and B name different clock files. The link holds any offset between those products.")
     if (TIME_SYSTEMS[0] in clocks[0].biased_systems) or clocks[0].biased_systems != clocks[1].biased_systems:
         notes.warn("A and B do not track the same systems. Check that both clocks refer to the same one.")
     links = {model: _link(*clocks[2 * k : 2 * k + 2]) for k, model in enumerate(models)}
@@ -87,9 +85,9 @@ def _link(a: _Clock, b: _Clock) -> Link:
 
 
 def settled(link: Link) -> Link:
-    """Without the time in which PPP converges: half an hour, or a quarter of a short link."""
+    """Without the time in which PPP converges: half an hour, or half of a short link."""
     since_ns = link.time_ns - link.time_ns[0]
-    kept = since_ns >= min(SETTLING_NS, since_ns[len(since_ns) // 4])
+    kept = since_ns >= min(SETTLING_NS, since_ns[len(since_ns) // 2])
     return Link(link.time_ns[kept], link.offset_ns[kept])
 
 
