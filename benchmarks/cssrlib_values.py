@@ -30,14 +30,16 @@ def ours(corrections: Corrections) -> Values:
         )
         values |= {(kind, *key): row for key, row in zip(keys, numbers.tolist(), strict=True)}
     if atmosphere := corrections.atmosphere:
-        sets, slants = atmosphere.sets, atmosphere.slants
+        sets, wet, slants = atmosphere.sets, atmosphere.wet, atmosphere.ionosphere
         keys = list(zip(_seconds(sets.epoch_ns), sets.region, strict=True))
         points = [len(atmosphere.regions[region].points_deg) for region in sets.region]
         for k, key in enumerate(keys):
-            wet_m = sets.wet_m[k, 0] + sets.wet_residual_m[k, : points[k]]
-            values["zenith", *key, "", ""] = [*sets.hydrostatic_m[k, :4], *wet_m]
+            wet_m = wet.polynomial_m[k, 0] + wet.residual_m[k, : points[k]]
+            values["zenith", *key, "", ""] = [*atmosphere.hydrostatic.polynomial_m[k, :4], *wet_m]
         tecu = np.c_[slants.polynomial_m, slants.residual_m] / TECU_L1_M
-        for k, satellite, row in zip(slants.set_row, slants.satellite, tecu.tolist(), strict=True):
+        for k, satellite, row in zip(
+            atmosphere.slant_set, atmosphere.slant_satellite, tecu.tolist(), strict=True
+        ):
             values["slant", *keys[k], satellite_name(satellite), ""] = row[: 6 + points[k]]
     return values
 

@@ -4,6 +4,7 @@ from .api.compare import Comparison as Comparison
 from .api.compare import compare as compare
 from .api.export import Exported as Exported
 from .api.export import export as export
+from .api.network import network_corrections as network_corrections
 from .api.outages import OutageStudy as OutageStudy
 from .api.outages import outages as outages
 from .api.run import Result as Result

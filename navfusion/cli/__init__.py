@@ -26,6 +26,7 @@ COMMANDS = (
     "batch",
     "export",
     "simulate",
+    "network",
     "study",
 )
 

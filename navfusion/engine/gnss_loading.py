@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from navfusion.engine.config import GnssConfig, RunConfig
+from navfusion.engine.correction_loading import load_corrections, with_corrections
 from navfusion.formats.antex import read_antex
 from navfusion.formats.biases import read_biases
 from navfusion.formats.blq import read_blq
@@ -37,7 +38,7 @@ _Record = TypeVar("_Record")
 
 def load_gnss(config: RunConfig, observations: Observations, notes: Notes) -> GnssLog:
     gnss = config.gnss
-    products, selection = load_products(gnss, notes), selection_of(gnss)
+    products, selection = load_products(gnss, notes, observations), selection_of(gnss)
     log = prepare(with_antenna(observations, gnss.antenna_type), products, selection, notes)
     if gnss.mode == "rtk" and gnss.base is not None:
         base_notes, position_e = Notes(), np.array(gnss.base.position_ecef_m)
@@ -59,16 +60,22 @@ def with_antenna(observations: Observations, antenna_type: str | None) -> Observ
     return replace(observations, receiver=replace(observations.receiver, antenna_type=antenna_type))
 
 
-def load_products(gnss: GnssConfig, notes: Notes) -> Products:
+def load_products(gnss: GnssConfig, notes: Notes, observations: Observations | None = None) -> Products:
+    """Corrections are read only for given observations, which tell their time and their region."""
+
     def read(reader: Callable[[Sequence[Path], Notes], _Record], paths: Sequence[Path]) -> _Record | None:
         return reader(paths, notes) if paths else None
 
     navigation = read(read_navigation, gnss.navigation) or Navigation()
+    corrections = None
+    if gnss.corrections and observations is not None:
+        corrections = load_corrections(gnss, observations, notes)
+        navigation = Navigation.merged([navigation, corrections.navigation or Navigation()])
     broadcast = BroadcastOrbits(navigation)
     orbits: OrbitSource = broadcast
     if gnss.orbits and not (gnss.mode == "spp" and gnss.navigation):
         orbits = PreciseOrbits(read_sp3(gnss.orbits, notes), read(read_clocks, gnss.clocks))
-    return Products(
+    products = Products(
         orbits=orbits,
         broadcast=broadcast,
         biases=read(read_biases, gnss.biases + gnss.ionosphere_maps) or Biases(),
@@ -80,6 +87,9 @@ def load_products(gnss: GnssConfig, notes: Notes) -> Products:
         earth_rotation=read(read_erp, gnss.earth_rotation),
         glonass_channels=navigation.glonass_channels,
     )
+    if corrections is None or observations is None:
+        return products
+    return with_corrections(products, navigation, corrections, observations, gnss.mode)
 
 
 def _warn_of_what_lacks(gnss: GnssConfig, products: Products, log: GnssLog, notes: Notes) -> None:
@@ -90,7 +100,7 @@ def _warn_of_what_lacks(gnss: GnssConfig, products: Products, log: GnssLog, note
     if gnss.mode == "rtk":
         return
     on_one_band = len(log.signals) < 1.5 * len(log.links)
-    if on_one_band and products.klobuchar is None and products.ionosphere_maps is None:
+    if on_one_band and products.klobuchar is None and not (products.ionosphere_maps or products.vtec or products.atmosphere):
         notes.warn(
             "Most satellites have one frequency, and there are no Klobuchar coefficients or ionosphere maps: "
             "the position may be off by metres, and its σ is wide. Give gnss.ionosphere_maps."

@@ -49,6 +49,14 @@ def body_axes(
     return np.stack([x, np.cross(x, radial), -radial], axis=-1), reliable
 
 
+def yawed_axes(states: SatelliteStates, yaw_rad: Floats) -> Floats:
+    """The body's axes at a yaw from the orbit-fixed attitude, in which x points along the orbit."""
+    z = -_unit(states.position_e)
+    across = _unit(np.cross(z, inertial_velocity(states.position_e, states.velocity_e)))
+    x = np.cos(yaw_rad)[:, None] * np.cross(across, z) + np.sin(yaw_rad)[:, None] * across
+    return np.stack([x, np.cross(z, x), z], axis=-1)
+
+
 def _blocks(antennas: Antennas, satellite: Ints, time_ns: Ints) -> tuple[np.ndarray, Ints]:
     """The names of the blocks, and each row's place among them."""
     blocks, place = np.unique([*(antenna.type for antenna in antennas.satellites), ""], return_inverse=True)

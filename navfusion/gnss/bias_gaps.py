@@ -17,9 +17,11 @@ def bridge_gaps(series: Ints, time_ns: Ints, bias_m: Floats, arc: Ints | None = 
     A series is one signal of one satellite; rows may come in any order. Only values of the same `arc` are
     fitted, and a prediction belongs to that arc. Nothing is predicted further than `LONGEST_GAP_S`.
     """
+    arc = np.zeros(len(series), np.int64) if arc is None else arc
+    if np.isnan(bias_m).all() or np.isfinite(bias_m).all():
+        return bias_m, arc
     order = np.lexsort((time_ns, series))
-    arcs = np.zeros(len(series), np.int64) if arc is None else arc[order]
-    series, time_ns, values_m = series[order], time_ns[order], bias_m[order]
+    series, time_ns, values_m, arcs = series[order], time_ns[order], bias_m[order], arc[order]
     known, place = np.isfinite(values_m), np.arange(len(order))
     last = np.maximum.accumulate(np.where(known, place, -1))
     ahead_s = (time_ns - time_ns[last]) / SECOND_NS

@@ -36,6 +36,8 @@ class Links(Table):
     zenith_m: Floats  # the troposphere's modelled delay
     wet_mapping: Floats
     gradient_mapping: Floats  # (n, 2)
+    region: Ints  # of the regional atmosphere that the models come from; 0 for none
+    ionosphere_m: Floats  # the modelled delay of code at 1575.42 MHz
     obliquity: Floats  # of the ionosphere
     pierce_offset_rad: Floats  # (n, 2) north and east, from the receiver to where the ray meets it
     # What the models leave, each as a process: σ, variance gained in a second, and arc.
@@ -82,6 +84,7 @@ class GnssLog(Shared):
     links: Links
     signals: Signals
     differenced: bool = False  # against a base station, whose clock is then in the measurements too
+    offsets_jump: bool = False  # corrections have a datum for each system, and it does not hold still
 
     @property
     def time_ns(self) -> Ints:

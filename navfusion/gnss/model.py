@@ -8,6 +8,7 @@ from navfusion._numeric import Bools, Floats, Ints
 from navfusion.geodesy.constants import LIGHT_SPEED_MPS
 from navfusion.geodesy.frames import from_local, rot_en_at, to_geodetic
 from navfusion.geodesy.sky import sun_e
+from navfusion.gnss import corrected
 from navfusion.gnss.antennas import find_receiver_antenna, receiver_antenna_m, satellite_antenna_m
 from navfusion.gnss.attitude import body_axes, wind_up_cycles
 from navfusion.gnss.biases import bds2_code_variation_m
@@ -53,16 +54,18 @@ def prepare(
 ) -> GnssLog:
     """No value depends on a later epoch. With a known position, the models are evaluated there."""
     seen = sight(observations, products, selection, notes, known_position_e)
+    if stream := products.stream:
+        seen = corrected.at_mass_centres(seen, products, stream)
     scene = _scene(seen, products, observations.receiver, notes)
-    links, modelled_m, ionosphere_m = _links(seen, scene, products)
+    links, modelled_m = _links(seen, scene, products, notes)
     chosen, link = seen.signals, seen.signals.row
     satellite, time_ns = seen.satellite[link], scene.time_ns[link]
-    biases = products.signal_biases(
-        satellite, time_ns, chosen.band, chosen.code_tracking, chosen.phase_tracking
-    )
+    asked = (satellite, time_ns, chosen.band, chosen.code_tracking, chosen.phase_tracking)
+    biases = corrected.streamed_biases(seen, products, stream) if stream else products.signal_biases(*asked)
+    notes.count("biases", "repaired: phase bias predicted across a gap", biases.bridged.sum())
     antennas_m, uncalibrated = _antennas_m(seen, scene, products, observations.receiver, notes)
     range_m = modelled_m[link] + antennas_m
-    delay_m = ionosphere_m[link] * (chosen.wavelength_m / L1_WAVELENGTH_M) ** 2
+    delay_m = links.ionosphere_m[link] * (chosen.wavelength_m / L1_WAVELENGTH_M) ** 2
     code_bias_m = biases.code_m + bds2_code_variation_m(satellite, chosen.band, links.elevation_rad[link])
     phase_bias_m = biases.phase_m + _wind_up_cycles(seen, scene)[link] * chosen.wavelength_m
     steady = scene.steady[link]
@@ -92,9 +95,10 @@ def prepare(
     )
     sent_s = -(chosen.code_m[leads(link)] + seen.states.clock_m) / LIGHT_SPEED_MPS
     steps_m = product_steps_m(seen.states, seen.satellite, scene.time_ns, sent_s, links.sight_e)
-    return in_arcs(
-        GnssLog(seen.epochs, links, signals), chosen.flags, steps_m, scene.rays.range_rate_mps, notes
-    )
+    if stream:  # its corrections undo such steps, and a real one starts a new range error
+        steps_m[:] = 0.0
+    log = GnssLog(seen.epochs, links, signals, offsets_jump=bool(stream or products.atmosphere))
+    return in_arcs(log, chosen.flags, steps_m, scene.rays.range_rate_mps, notes)
 
 
 def _scene(seen: Sightings, products: Products, receiver: Receiver, notes: Notes) -> _Scene:
@@ -105,6 +109,8 @@ def _scene(seen: Sightings, products: Products, receiver: Receiver, notes: Notes
     axes, steady = body_axes(
         seen.satellite, time_ns, seen.states, sun_e(epochs.time_ns)[epoch], products.antennas
     )
+    if products.stream:
+        axes, steady = corrected.streamed_axes(seen, products.stream, axes, steady)
     rays = trace(seen.states, antenna_e[epoch], rot_en)
     steady |= products.is_broadcast  # whose own errors are far larger
     return _Scene(time_ns, to_geodetic(antenna_e)[epoch], rot_en, rays, axes, steady)
@@ -118,11 +124,13 @@ def _marker_to_antenna_e(
         loading = find_ocean_loading(products.ocean_loading, receiver.marker, epochs.position_e[0], notes)
     east, north, up = receiver.antenna_offset_enu_m
     tides_e = tide_displacement_e(epochs.time_ns, epochs.position_e, loading, products.earth_rotation)
+    if products.stream and products.stream.service.keeps_permanent_tide:
+        tides_e -= corrected.permanent_tide_e(epochs.position_e, rot_en)
     return tides_e + from_local(rot_en, np.array([north, east, -up]))
 
 
-def _links(seen: Sightings, scene: _Scene, products: Products) -> tuple[Links, Floats, Floats]:
-    """The links, the range that all bands share, and the ionosphere at 1575.42 MHz."""
+def _links(seen: Sightings, scene: _Scene, products: Products, notes: Notes) -> tuple[Links, Floats]:
+    """The links, and the range that all bands share."""
     rays, count = scene.rays, len(seen.satellite)
     where = (scene.geodetic, rays.azimuth_rad, rays.elevation_rad)
     air = products.troposphere.delays(scene.time_ns, scene.geodetic, rays.elevation_rad, rays.azimuth_rad)
@@ -142,6 +150,8 @@ def _links(seen: Sightings, scene: _Scene, products: Products) -> tuple[Links, F
         zenith_m=air.zenith_hydrostatic_m + air.zenith_wet_m,
         wet_mapping=air.wet_mapping,
         gradient_mapping=air.gradient_mapping,
+        region=np.zeros(count, np.int64),
+        ionosphere_m=ionosphere_m,
         obliquity=obliquity,
         pierce_offset_rad=arc_rad[:, None]
         * np.column_stack([np.cos(rays.azimuth_rad), np.sin(rays.azimuth_rad)]),
@@ -153,7 +163,13 @@ def _links(seen: Sightings, scene: _Scene, products: Products) -> tuple[Links, F
         range_arc=np.zeros(count, np.int64),
         zenith_sd_m=np.full(count, _ZENITH_SD_M),
     )
-    return links, rays.range_m - seen.states.clock_m + air.total_m, ionosphere_m
+    range_m = rays.range_m - seen.states.clock_m + air.total_m
+    if products.stream:
+        links = corrected.with_stream_arcs(links, seen, products.stream)
+    if products.atmosphere:
+        links, added_m = corrected.with_regional_atmosphere(links, seen, air, products.atmosphere, notes)
+        range_m += added_m
+    return links, range_m
 
 
 def _antennas_m(

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
+from navfusion.gnss.bias_gaps import bridge_gaps
 from navfusion.gnss.biases import (
     THIRD_BANDS,
     has_inter_frequency_part,
@@ -16,9 +17,12 @@ from navfusion.gnss.broadcast import BroadcastOrbits
 from navfusion.gnss.epochs import BANDS
 from navfusion.gnss.group_delays import CLOCK_BANDS
 from navfusion.gnss.ionosphere import klobuchar_l1_m, mapped_l1_m
+from navfusion.gnss.streamed import StreamedOrbits
 from navfusion.gnss.troposphere import Troposphere
+from navfusion.gnss.vtec import vtec_l1_m
 from navfusion.records.antennas import Antennas
 from navfusion.records.biases import CLOCK_CODES, Biases
+from navfusion.records.corrections import Atmosphere, VtecModel
 from navfusion.records.earth import EarthRotation, IonosphereMaps, OceanLoading
 from navfusion.records.satellite_states import SatelliteStates
 from navfusion.records.satellites import GLONASS, GPS, system_of
@@ -52,6 +56,7 @@ class SignalBiases(NamedTuple):
     phase_walk_m2ps: Floats
     phase_arc: Ints  # the ambiguity changes with it
     integer: np.ndarray
+    bridged: np.ndarray  # the phase bias is predicted across a gap
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,12 @@ class Products(Shared):
     ocean_loading: tuple[OceanLoading, ...] = ()
     earth_rotation: EarthRotation | None = None
     glonass_channels: dict[int, int] = field(default_factory=dict)
+    vtec: tuple[VtecModel, ...] = ()
+    atmosphere: Atmosphere | None = None
+
+    @property
+    def stream(self) -> StreamedOrbits | None:
+        return self.orbits if isinstance(self.orbits, StreamedOrbits) else None
 
     @property
     def is_broadcast(self) -> bool:
@@ -73,14 +84,18 @@ class Products(Shared):
 
     @property
     def has_code_biases(self) -> bool:
+        if self.stream is not None and len(self.stream.systems_with_code_biases):
+            return True
         return not self.is_broadcast and bool((self.biases.observables.observable == "C1C").any())
 
     def signal_biases(
         self, satellite: Ints, time_ns: Ints, band: Ints, code_tracking: Ints, phase_tracking: Ints
     ) -> SignalBiases:
-        code = self._code_biases(satellite, time_ns, band, _observables("C", band, code_tracking))
+        code = self._code_biases(satellite, time_ns, band, observable_names("C", band, code_tracking))
         biases = Biases() if self.is_broadcast else self.biases
-        phase_m = observable_bias_m(biases, satellite, time_ns, _observables("L", band, phase_tracking))
+        phase_m = observable_bias_m(biases, satellite, time_ns, observable_names("L", band, phase_tracking))
+        is_gap = np.isnan(phase_m)
+        phase_m, _ = bridge_gaps(satellite * BANDS + band, time_ns, phase_m)
         varying_m = inter_frequency_clock_bias_m(biases, satellite, time_ns, band)
         is_l5 = (system_of(satellite) == GPS) & (band == THIRD_BANDS[GPS])
         walk_m2ps = np.where(is_l5, _THIRD_BAND_WALK_M2PS[True], _THIRD_BAND_WALK_M2PS[False])
@@ -88,7 +103,7 @@ class Products(Shared):
         walk_m2ps = np.where(np.isnan(varying_m) & ~integer, walk_m2ps, 0.0)
         arc = np.isfinite(phase_m) + 2 * np.isfinite(varying_m)
         total_m = np.nan_to_num(phase_m) + np.where(integer, 0.0, np.nan_to_num(varying_m))
-        return SignalBiases(*code, total_m, walk_m2ps, arc, integer)
+        return SignalBiases(*code, total_m, walk_m2ps, arc, integer, is_gap & np.isfinite(phase_m))
 
     def _code_biases(
         self, satellite: Ints, time_ns: Ints, band: Ints, observable: np.ndarray
@@ -131,15 +146,16 @@ class Products(Shared):
         delay_m, sd_m = _USUAL_DELAY_M * obliquity, _USUAL_DELAY_SD_M * obliquity
         if self.klobuchar is not None:
             delay_m, sd_m = klobuchar_l1_m(self.klobuchar, *ray), _KLOBUCHAR_SD_M * obliquity
-        if self.ionosphere_maps is not None:
-            mapped_m, mapped_sd_m = mapped_l1_m(self.ionosphere_maps, *ray)
+        maps = [vtec_l1_m(self.vtec, *ray)] if self.vtec else []
+        maps += [] if self.ionosphere_maps is None else [mapped_l1_m(self.ionosphere_maps, *ray)]
+        for mapped_m, mapped_sd_m in maps:
             covered = np.isfinite(mapped_m)
             delay_m = np.where(covered, mapped_m, delay_m)
             sd_m = np.where(covered, np.hypot(mapped_sd_m, _MAP_SD_M * obliquity), sd_m)
         return delay_m, sd_m
 
 
-def _observables(kind: str, band: Ints, tracking: Ints) -> np.ndarray:
+def observable_names(kind: str, band: Ints, tracking: Ints) -> np.ndarray:
     """Names such as "C1C"."""
     characters = np.column_stack([np.full(len(band), ord(kind)), ord("0") + band, tracking])
     return characters.astype(np.uint32).view("U3")[:, 0]

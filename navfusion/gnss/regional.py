@@ -1,70 +1,111 @@
 """The slant ionosphere and the zenith troposphere that a network of reference stations gives its users."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints
+from navfusion._numeric import Bools, Floats, Ints
 from navfusion.geodesy.constants import EARTH_RADIUS_M
 from navfusion.geodesy.frames import to_geodetic
 from navfusion.geodesy.time import SECOND_NS
 from navfusion.gnss.arrivals import Arrivals, of_rows
+from navfusion.gnss.timetable import Timetable
 from navfusion.gnss.zenith import from_standard_atmosphere
-from navfusion.records.corrections import EVERYWHERE, Atmosphere
+from navfusion.records.corrections import EVERYWHERE, Atmosphere, Region, Surfaces
 from navfusion.records.table import Table
 
-_NEGLIGIBLE_WEIGHT = 0.03  # a point that counts less may lack its value
+_SAME_TIME_NS = SECOND_NS // 5  # longer than a signal's flight
 
 
 @dataclass(frozen=True)
 class RegionalDelays(Table):
     """A row for each ray; NaN where the model is stale, out of reach or lacks the satellite.
 
-    The slant delays of one system share an unknown offset, which may step when `set_row` changes.
+    At one time the slant ionosphere of a system's satellites shares an unknown offset, and so does the range.
     """
 
     ionosphere_l1_m: Floats
     ionosphere_sd_m: Floats
+    range_m: Floats  # to add to the modelled range; NaN also where the service sends none
+    range_sd_m: Floats
     zenith_hydrostatic_m: Floats  # at the user's height, for Niell's mapping
     zenith_wet_m: Floats
     zenith_sd_m: Floats
-    set_row: Ints  # −1 where there is no set
+    region: Ints
 
 
 def regional_atmosphere(
     atmosphere: Atmosphere, satellite: Ints, time_ns: Ints, position_e: Floats
 ) -> RegionalDelays:
-    """As a live receiver would have had them. Each ray's position (n, 3) must be good to some metres."""
-    geodetic, sets, slants = to_geodetic(position_e), atmosphere.sets, atmosphere.slants
+    """The delays along each ray, whose receiver's position (n, 3) must be good to some metres.
+
+    A live service gives what a receiver would have had; the sets of another are interpolated in time.
+    """
+    geodetic, sets = to_geodetic(position_e), atmosphere.sets
     place_deg = np.degrees(geodetic[:, :2])
     region = region_at(atmosphere, place_deg)
-    set_row = set_in_force(atmosphere, region, time_ns)
-    slant_row = Arrivals((slants.set_row, slants.satellite), sets.received_ns[slants.set_row]).newest(
-        (set_row, satellite), time_ns
-    )
-    slant_m, hydrostatic_m, wet_m, gap_m = np.full((4, len(satellite)), np.nan)
-    for number in np.unique(region[set_row >= 0]).tolist():
-        at = np.flatnonzero((region == number) & (set_row >= 0))
-        field, row = Field(atmosphere.regions[number].points_deg, place_deg[at]), set_row[at]
-        hydrostatic_m[at] = field.value(sets.hydrostatic_m[row], sets.hydrostatic_residual_m[row])
-        wet_m[at] = field.value(sets.wet_m[row], sets.wet_residual_m[row])
-        slant_m[at] = field.value(
-            *(of_rows(c, slant_row[at]) for c in (slants.polynomial_m, slants.residual_m))
-        )
-        gap_m[at] = field.gap_m
-
-    def sd_m(at_points_m: Floats, roughness_m2pm: Floats, row: Ints) -> Floats:
-        return np.sqrt(of_rows(at_points_m, row) ** 2 + of_rows(roughness_m2pm, row) * gap_m)
-
+    if atmosphere.live:
+        values = _of_sets(atmosphere, set_in_force(atmosphere, region, time_ns), satellite, place_deg)
+    else:
+        before, after = Timetable(sets.region, sets.epoch_ns).around(region, time_ns + _SAME_TIME_NS)
+        since_ns = time_ns - sets.epoch_ns[before]
+        after = np.where(since_ns <= _SAME_TIME_NS, before, after)
+        between_ns = sets.epoch_ns[after] - sets.epoch_ns[before]
+        after[between_ns > atmosphere.age_s * SECOND_NS] = -1
+        early, late = (_of_sets(atmosphere, row, satellite, place_deg) for row in (before, after))
+        values = early + (late - early) * since_ns / np.maximum(between_ns, 1)
+    ionosphere, ranges, (hydrostatic_m, _), (wet_m, wet_sd_m) = values
     hydrostatic_share, wet_share = shares_above(time_ns, geodetic)
-    return RegionalDelays(
-        slant_m,
-        sd_m(slants.sd_m, slants.roughness_m2pm, slant_row),
-        hydrostatic_share * hydrostatic_m,
-        wet_share * wet_m,
-        sd_m(sets.zenith_sd_m, sets.zenith_roughness_m2pm, set_row),
-        set_row,
+    zenith = hydrostatic_share * hydrostatic_m, wet_share * wet_m, wet_sd_m
+    return RegionalDelays(ionosphere[0], ionosphere[1], ranges[0], ranges[1], *zenith, region)
+
+
+def _of_sets(atmosphere: Atmosphere, set_row: Ints, satellite: Ints, place_deg: Floats) -> Floats:
+    """Value and σ of the ionosphere, the range, and the hydrostatic and wet zenith delays: (4, 2, n)."""
+    slants = Arrivals((atmosphere.slant_set, atmosphere.slant_satellite), np.zeros_like(atmosphere.slant_set))
+    slant_row = slants.newest((set_row, satellite), np.zeros_like(set_row))
+    parts = (atmosphere.ionosphere, atmosphere.ranges, atmosphere.hydrostatic, atmosphere.wet)
+    values, region = (
+        np.full((len(parts), 2, len(set_row)), np.nan),
+        of_rows(atmosphere.sets.region, set_row, -1),
     )
+    for number in np.unique(region[set_row >= 0]).tolist():
+        for found, surfaces, row in zip(values, parts, (slant_row, slant_row, set_row, set_row), strict=True):
+            at = np.flatnonzero((region == number) & (row >= 0))
+            if surfaces is not None and len(at):
+                found[:, at] = evaluated(surfaces.take(row[at]), atmosphere.regions[number], place_deg[at])
+    return values
+
+
+def evaluated(surfaces: Surfaces, region: Region, place_deg: Floats) -> tuple[Floats, Floats]:
+    """Each surface at its own place, with its σ; NaN out of reach of the points that have a residual.
+
+    The residuals are kriged with a variance that grows in proportion to distance. That needs no tuning, suits
+    grids and scattered stations alike, and tells how far each place is from being known.
+    """
+    residual_m = surfaces.residual_m[:, : len(region.points_deg)]
+    between_m, to_place_m = (distances_m(rows, region.points_deg) for rows in (region.points_deg, place_deg))
+    kriged_m, gap_m = np.full((2, len(place_deg)), np.nan)
+    for rows, points in by_pattern(np.isfinite(residual_m)):
+        rows = rows[to_place_m[np.ix_(rows, points)].min(axis=1, initial=np.inf) < region.reach_m]
+        system = np.pad(between_m[np.ix_(points, points)], (0, 1), constant_values=region.reach_m)
+        system[-1, -1] = 0
+        wanted = np.c_[to_place_m[np.ix_(rows, points)], np.full(len(rows), region.reach_m)]
+        weights = wanted @ np.linalg.pinv(system, hermitian=True)
+        kriged_m[rows] = (weights[:, :-1] * residual_m[np.ix_(rows, points)]).sum(axis=1)
+        gap_m[rows] = np.maximum((weights * wanted).sum(axis=1), 0)
+    trend_m = (surfaces.polynomial_m * polynomial_terms(place_deg, region.points_deg[0])).sum(axis=1)
+    return trend_m + kriged_m, np.sqrt(surfaces.sd_m**2 + surfaces.roughness_m2pm * gap_m)
+
+
+def by_pattern(known: Bools) -> Iterator[tuple[Ints, Ints]]:
+    """Each group of equal rows of a mask, with the columns that are set in them."""
+    packed = np.ascontiguousarray(np.packbits(known, axis=1))
+    _, pattern = np.unique(packed.view(f"S{packed.shape[1]}")[:, 0], return_inverse=True)
+    order = np.argsort(pattern, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(pattern[order])) + 1) if len(order) else ():
+        yield rows, np.flatnonzero(known[rows[0]])
 
 
 def region_at(atmosphere: Atmosphere, place_deg: Floats) -> Ints:
@@ -92,29 +133,6 @@ def shares_above(time_ns: Ints, geodetic: Floats) -> tuple[Floats, Floats]:
         for height_m in (np.clip(geodetic[:, 2], -1e3, 2e4), np.zeros(len(geodetic)))
     )
     return site.hydrostatic_m / ground.hydrostatic_m, site.wet_m / ground.wet_m
-
-
-class Field:
-    """A polynomial plus residuals at points, evaluated at places.
-
-    The residuals are kriged with a variance that grows in proportion to distance. That needs no tuning, suits
-    grids and scattered stations alike, and tells how far each place is from being known.
-    """
-
-    def __init__(self, points_deg: Floats, place_deg: Floats) -> None:
-        count = len(points_deg)
-        between_m = np.pad(distances_m(points_deg, points_deg), (0, 1), constant_values=EARTH_RADIUS_M)
-        between_m[count, count] = 0
-        to_place_m = np.c_[distances_m(place_deg, points_deg), np.full(len(place_deg), EARTH_RADIUS_M)]
-        solution = to_place_m @ np.linalg.pinv(between_m, hermitian=True)
-        self.weights = solution[:, :count]
-        self.gap_m = np.maximum((solution * to_place_m).sum(axis=1), 0)  # the variance over the roughness
-        self.terms = polynomial_terms(place_deg, points_deg[0])
-
-    def value(self, polynomial: Floats, residual: Floats) -> Floats:
-        residual = residual[:, : self.weights.shape[1]]
-        residual = np.where(np.isnan(residual) & (np.abs(self.weights) < _NEGLIGIBLE_WEIGHT), 0, residual)
-        return (polynomial * self.terms).sum(axis=1) + (residual * self.weights).sum(axis=1)
 
 
 def polynomial_terms(place_deg: Floats, origin_deg: Floats) -> Floats:

@@ -9,7 +9,7 @@ from navfusion.geodesy.frames import rot_en_at
 from navfusion.geodesy.time import describe
 from navfusion.gnss.epochs import Epochs
 from navfusion.gnss.geometry import length, row_dot, states_when_sent
-from navfusion.gnss.products import Products
+from navfusion.gnss.products import OrbitSource, Products
 from navfusion.gnss.rough_position import rough_epochs
 from navfusion.gnss.signal_choice import Chosen, choose_signals, leads
 from navfusion.records.errors import InputError
@@ -19,6 +19,7 @@ from navfusion.records.satellite_states import SatelliteStates
 from navfusion.records.satellites import SYSTEMS, satellite_name, system_of
 
 _LOWEST_ELEVATION_RAD = np.radians(1.0)  # the atmosphere's models end here
+_FOR_A_POSITION = 5
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ def sight(
     count_satellites(np.delete(observations.satellite, rows), "unused: no code, or no GLONASS channel", notes)
     satellite, tag_ns, code_m = observations.satellite[rows], observations.time_ns[rows], signals.code_m[lead]
     states = states_when_sent(products.orbits, satellite, tag_ns, code_m)
+    if products.stream is not None and products.broadcast is not None:
+        states = with_fallback(states, products.broadcast, satellite, tag_ns, code_m, notes)
     known = np.isfinite(states.position_e[:, 0] + states.clock_m)
     _report_coverage(satellite, tag_ns, known, notes)
 
@@ -100,6 +103,30 @@ def sight(
             "Check gnss.systems, gnss.elevation_mask_deg, and that the products are those of the log's day.",
         )
     return seen
+
+
+def with_fallback(
+    states: SatelliteStates, broadcast: OrbitSource, satellite: Ints, tag_ns: Ints, code_m: Floats, notes: Notes
+) -> SatelliteStates:
+    """Broadcast states, marked by a negative `issue`, at the epochs at which a stream gives no position.
+
+    The two are never mixed, because their clocks have different datums.
+    """
+    time_ns, epoch = np.unique(tag_ns, return_inverse=True)
+    corrected = np.bincount(epoch, np.isfinite(states.clock_m))
+    is_stale = (corrected < _FOR_A_POSITION) & (corrected < np.bincount(epoch) / 2)
+    if not len(rows := np.flatnonzero(is_stale[epoch])):
+        return states
+    first, last = map(describe, time_ns[is_stale][[0, -1]].tolist())
+    notes.count("corrections", "epochs on broadcast orbits: no fresh corrections", is_stale.sum())
+    notes.warn(
+        f"The corrections are missing or stale at {is_stale.sum()} epochs between {first} and {last}. "
+        "There the solution falls back to broadcast orbits and clocks."
+    )
+    plain = states_when_sent(broadcast, satellite[rows], tag_ns[rows], code_m[rows])
+    order = np.arange(len(states))
+    order[rows] = len(states) + np.arange(len(rows))
+    return SatelliteStates.joined([states, replace(plain, issue=-2 - plain.issue)]).take(order)
 
 
 def _report_coverage(satellite: Ints, time_ns: Ints, known: Bools, notes: Notes) -> None:

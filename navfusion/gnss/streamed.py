@@ -72,6 +72,7 @@ class StreamedOrbits(Shared):
         orbits = self._orbits = _Sent(sent.orbits, regions, self.service.orbit_age_s)
         self._clocks = _Sent(sent.clocks, regions, self.service.clock_age_s)
         self._code = _Sent(sent.code_biases, regions, self.service.code_bias_age_s)
+        self.systems_with_code_biases = np.unique(system_of(sent.code_biases.satellite))
         self._phase = _Sent(sent.phase_biases, regions, self.service.phase_bias_age_s)
         self._phase_m, self._phase_arc = _unwrapped(self._phase.table, self.service.phase_wrap_cycles)
         self._orbit_arrivals = Arrivals(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,17 +38,19 @@ class Unknown(IntEnum):
     DOPPLER_OFFSET = 6
     ANTENNA_TURN = 7
     IONOSPHERE_SHAPE = 8  # and the next four: the polynomial's terms
-    AMBIGUITY = 13
-    CODE_ERROR = 14
-    IONOSPHERE = 15
-    RANGE_ERROR = 16
-    ORBIT_ERROR = 17
+    IONOSPHERE_OFFSET = 13
+    AMBIGUITY = 14
+    CODE_ERROR = 15
+    IONOSPHERE = 16
+    RANGE_ERROR = 17
+    ORBIT_ERROR = 18
 
 
 _KEYS_OF = {
     Unknown.INTER_SYSTEM_BIAS: len(TIME_SYSTEMS),
     Unknown.RECEIVER_GROUP_DELAY: len(TIME_SYSTEMS),
     Unknown.RECEIVER_CODE_BIAS: len(TIME_SYSTEMS) * BANDS,
+    Unknown.IONOSPHERE_OFFSET: len(TIME_SYSTEMS),
     Unknown.AMBIGUITY: SATELLITE_COUNT * BANDS,
     Unknown.CODE_ERROR: SATELLITE_COUNT * BANDS,
     Unknown.IONOSPHERE: SATELLITE_COUNT,
@@ -59,6 +62,7 @@ FIRST_KEY = np.cumsum([0, *(_KEYS_OF.get(term, 1) for term in range(TERMS))])  #
 _SATELLITE_PATIENCE_NS = 300 * SECOND_NS
 
 _FREE_SD_M = 30.0  # far beyond what the first code leaves open
+_JUMPING_M2PS = T("JW", 0.01)  # the datum of corrections
 _PIECE_NS = 1800 * SECOND_NS
 _NEGLIGIBLE_M = 0.002
 _MULTIPATH_S = T("MT", 30.0)
@@ -80,6 +84,7 @@ def time_system(satellite: Ints) -> Ints:
     return np.where((system == BDS) & (number_of(satellite) >= FIRST_BDS3_NUMBER), len(SYSTEMS), system)
 
 
+@cache
 def patience_ns(arc_patience_ns: int) -> Ints:
     """How long a process of each kind stays in the filter unused."""
     patience = np.full(TERMS, _SATELLITE_PATIENCE_NS)
@@ -131,22 +136,26 @@ def terms_of(log: GnssLog, rows: Rows, assumed: Assumptions) -> Terms:
 
 def _troposphere(table: _Table, assumed: Assumptions, differenced: bool) -> None:
     links = table.links
-    walk_m2ps = T("ZW", 5e-9) * np.minimum(1.0, (links.zenith_sd_m / 0.03) ** 2)
-    table.add(Unknown.ZENITH_DELAY, table.is_range, links.wet_mapping, sd=links.zenith_sd_m, walk=walk_m2ps)
+    walk_m2ps = T("ZW", 1e-8) * np.minimum(1.0, (links.zenith_sd_m / 0.03) ** 2)
+    table.add(
+        Unknown.ZENITH_DELAY, table.is_range, links.wet_mapping, sd=links.zenith_sd_m, walk=walk_m2ps, arc=links.region
+    )
     if assumed.precise and not differenced:
         for axis, unknown in enumerate((Unknown.GRADIENT_NORTH, Unknown.GRADIENT_EAST)):
             table.add(
                 unknown,
                 table.is_range,
                 links.gradient_mapping[:, axis],
-                sd=T("GS", 7e-4),
-                walk=T("GW", 5e-11),
+                sd=T("GS", 1e-3),
+                walk=T("GW", 3e-10),
             )
 
 
 def _ionosphere(table: _Table, assumed: Assumptions) -> None:
     links = table.links
     scale = np.where(table.is_phase, -1, 1) * table.signals.ionosphere_scale
+    regional = table.is_range & (links.region > 0)
+    table.add(Unknown.IONOSPHERE_OFFSET, regional, scale, index=table.system, sd=3.0, walk=_JUMPING_M2PS)
     sd_m, walk_m2ps, arc = links.ionosphere_sd_m, links.ionosphere_walk_m2ps, links.ionosphere_arc
     if assumed.ionosphere == "ionosphere-free":  # a new delay at each epoch cancels as that combination does
         sd_m, arc = np.full(len(scale), 3 * _FREE_SD_M), table.rows.epoch
@@ -169,7 +178,7 @@ def _receiver(table: _Table, assumed: Assumptions, log: GnssLog) -> None:
     if model != "none":
         reference = time_system(log.links.satellite[:1])
         arc = {"piecewise": table.time_ns // _PIECE_NS, "white-noise": table.rows.epoch}.get(model, 0)
-        walk_m2ps = T("IW", 1e-6) * (model == "random-walk")
+        walk_m2ps = T("IW", 1e-6) * (model == "random-walk") + _JUMPING_M2PS * log.offsets_jump
         other = table.is_range & (system != reference)
         table.add(Unknown.INTER_SYSTEM_BIAS, other, index=system, sd=3 * _FREE_SD_M, walk=walk_m2ps, arc=arc)
     # On the clock's two bands the bias is taken to scale as the ionosphere, so the clock is the usual one.
@@ -207,7 +216,7 @@ def _satellites(table: _Table, assumed: Assumptions, differenced: bool) -> None:
 
     # Multipath outlasts a short interval, so it does not average out as noise would.
     multipath_m2 = T("MP", 1.0) * table.rows.variance * (table.interval_ns < _MULTIPATH_S * SECOND_NS / 2)
-    sd_m = np.sqrt(signals.code_bias_sd_m**2 + multipath_m2 + T("CB", 0) ** 2)
+    sd_m = np.sqrt(signals.code_bias_sd_m**2 + multipath_m2 + T("CB", 0.1) ** 2)
     walk_m2ps = 2 * multipath_m2 / _MULTIPATH_S + T("CBW", 0)
     has_error = table.is_code & (sd_m > 0)
     table.add(
@@ -228,9 +237,9 @@ def _satellites(table: _Table, assumed: Assumptions, differenced: bool) -> None:
         walk=links.range_walk_m2ps,
         arc=links.range_arc,
     )
-    if assumed.precise and not differenced and T("OS", 0.01):
+    if assumed.precise and not differenced and T("OS", 0):
         sd_m = (
-            T("OS", 0.01) * np.array([1, T("OR", 2), T("OE", 1), T("OC", 3), 2, T("O3", 1.5)])[table.system]
+            T("OS", 0) * np.array([1, T("OR", 2), T("OE", 1), T("OC", 3), 2, T("O3", 1.5)])[table.system]
         )
         table.add(
             Unknown.ORBIT_ERROR, table.is_range, index=satellite, sd=sd_m, walk=2 * sd_m**2 / T("OT", 7200)

@@ -37,15 +37,15 @@ class Service:
     phase_bias_age_s: float
     range_sd_m: dict[str, float]  # of fresh orbit and clock together
     range_walk_m2ps: float
-    antenna_bands: dict[
-        str, tuple[int, int]
-    ]  # whose ionosphere-free phase centre the orbit is; 0: the biases hold it
+    # The bands whose ionosphere-free phase centre the orbit is; without any, it is the mass centre.
+    # None where the biases hold the satellite's antenna, so that no model of it is applied.
+    antenna_bands: dict[str, tuple[int, int]] | None
+    code_bias_sd_m: float = 0.0  # how far a receiver's own may differ from those sent
     bds_message: Message = (
         Message.D1D2
     )  # the broadcast message that is corrected; it is the same for the other systems
     radial_along_position: bool = False  # else the orbit's axes are built on the velocity
     sent_in_sets: bool = False  # a region's biases and atmosphere absorb the errors of one batch
-    clock_datum_jumps: bool = False  # all clocks of a system now and then step together
     phase_wrap_cycles: int = 0  # by which a phase bias steps, unflagged, at the end of its range
     keeps_permanent_tide: bool = False  # in its coordinates: the displacement is modelled without it
     yaw_rad: float | None = None  # the attitude behind the phase biases, where it is fixed
@@ -100,43 +100,37 @@ class Region:
 
 
 @dataclass(frozen=True)
+class Surfaces(Table):
+    """Each row is a delay over a region: a polynomial, plus residuals interpolated between its points."""
+
+    polynomial_m: Floats  # (n, POLYNOMIAL_TERMS)
+    residual_m: Floats  # (n, p), p being the most points of any region; NaN where a point has none
+    sd_m: Floats  # at the points
+    roughness_m2pm: Floats  # half the variance of the difference between two places, over their distance
+
+
+@dataclass(frozen=True)
 class AtmosphereSets(Table):
-    """A row for each update of a region. Zenith delays hold at ellipsoidal height 0; NaN if not sent."""
+    """A row for each update of a region."""
 
     region: Ints
     received_ns: Ints
     epoch_ns: Ints
     batch: Ints
-    hydrostatic_m: Floats  # (n, POLYNOMIAL_TERMS)
-    hydrostatic_residual_m: Floats  # (n, p), p being the most points of any region
-    wet_m: Floats  # (n, POLYNOMIAL_TERMS)
-    wet_residual_m: Floats  # (n, p)
-    zenith_sd_m: Floats  # at the points
-    zenith_roughness_m2pm: (
-        Floats  # half the variance of the difference between two places, over their distance
-    )
-
-
-@dataclass(frozen=True)
-class SlantDelays(Table):
-    """A row for each satellite of each set: the ionosphere's delay of the code at 1575.42 MHz."""
-
-    set_row: Ints
-    satellite: Ints
-    polynomial_m: Floats  # (n, POLYNOMIAL_TERMS)
-    residual_m: Floats  # (n, p)
-    sd_m: Floats
-    roughness_m2pm: Floats
 
 
 @dataclass(frozen=True)
 class Atmosphere(Shared):
-    """Each delay is a polynomial over a region plus a residual, interpolated between the region's points."""
-
     regions: dict[int, Region]
     sets: AtmosphereSets
-    slants: SlantDelays
-    age_s: float  # the greatest at which a set is used
+    hydrostatic: Surfaces  # a row for each set: zenith delays at ellipsoidal height 0
+    wet: Surfaces
+    slant_set: Ints  # a row for each satellite of each set
+    slant_satellite: Ints
+    ionosphere: Surfaces  # a row for each slant: the delay of code at 1575.42 MHz
+    ranges: Surfaces | None  # a row for each slant: what orbit, clock and troposphere leave on all bands
+    age_s: float  # a set is used for this long, or if not `live`, mixed with one this much later
+    live: bool
 
 
 @dataclass(frozen=True)

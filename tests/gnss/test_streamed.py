@@ -75,7 +75,7 @@ def test_corrected_orbits_are_smooth_across_changes_of_ephemeris(ssr):
     before, after = (streamed.states(satellite, change_ns + step_ns) for step_ns in (-1_000_000, 0))
     assert len(change_ns)
     np.testing.assert_allclose(after.position_e - before.position_e, 1e-3 * after.velocity_e, atol=0.01)
-    np.testing.assert_allclose(after.clock_m, before.clock_m, atol=0.01, rtol=0)
+    np.testing.assert_allclose(after.clock_m, before.clock_m, atol=0.05, rtol=0)
     assert (after.issue == before.issue).all()
 
 

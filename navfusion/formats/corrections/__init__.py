@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 
-from navfusion.formats.corrections import b2b, clas, rtcm
+from navfusion.formats.corrections import atmosphere, b2b, clas, rtcm
 from navfusion.formats.corrections.recording import Recording
 from navfusion.formats.files import read_bytes
 from navfusion.records.corrections import Corrections
@@ -12,7 +12,7 @@ from navfusion.records.ephemerides import Navigation
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 
-_FORMATS = (b2b, clas, rtcm)
+_FORMATS = (atmosphere, b2b, clas, rtcm)
 
 
 def read_corrections(

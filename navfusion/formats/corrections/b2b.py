@@ -34,7 +34,6 @@ SERVICE = Service(
     antenna_bands={"G": (1, 2), "R": (1, 2), "E": (1, 7), "C": (6, 6)},
     bds_message=Message.CNV1,
     radial_along_position=True,
-    clock_datum_jumps=True,
 )
 
 _LINE = re.compile(

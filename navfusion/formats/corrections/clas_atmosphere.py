@@ -16,7 +16,7 @@ from navfusion.records.corrections import (
     Atmosphere,
     AtmosphereSets,
     Region,
-    SlantDelays,
+    Surfaces,
 )
 
 AGE_S = 70  # one lost set is outlasted
@@ -116,38 +116,35 @@ def _polynomial(bits: Bits, terms: Sequence[tuple[int, float]], kind: int) -> li
 def assemble(updates: Sequence[tuple[Stamp, Update]], regions: dict[int, Region]) -> Atmosphere:
     points = max(len(region.points_deg) for region in regions.values())
     received_ns, epoch_ns, region, _, batch = np.array([stamp for stamp, _ in updates], np.int64).T.copy()
-    sets = AtmosphereSets(
-        region,
-        received_ns,
-        epoch_ns,
-        batch,
-        hydrostatic_m=_padded([update.hydrostatic_m for _, update in updates], POLYNOMIAL_TERMS),
-        hydrostatic_residual_m=_padded([update.hydrostatic_residual_m for _, update in updates], points),
-        wet_m=_padded([[update.wet_m] for _, update in updates], POLYNOMIAL_TERMS),
-        wet_residual_m=_padded([update.wet_residual_m for _, update in updates], points),
-        zenith_sd_m=np.hypot(_ZENITH_SD_FLOOR_M, 1e-3 * _bound([update.quality for _, update in updates])),
-        zenith_roughness_m2pm=np.zeros(len(updates)),
-    )
+    zenith_sd_m = np.hypot(_ZENITH_SD_FLOOR_M, 1e-3 * _bound([update.quality for _, update in updates]))
+    hydrostatic = [(update.hydrostatic_m, update.hydrostatic_residual_m) for _, update in updates]
+    wet = [([update.wet_m], update.wet_residual_m) for _, update in updates]
     rows = [(row, s) for row, (_, update) in enumerate(updates) for s in update.slants if s.satellite]
-    slants = SlantDelays(
-        set_row=np.array([row for row, _ in rows], np.int64),
-        satellite=np.array([slant.satellite for _, slant in rows], np.int64),
-        polynomial_m=TECU_L1_M * np.array([s.polynomial_tecu for _, s in rows]).reshape(-1, POLYNOMIAL_TERMS),
-        residual_m=TECU_L1_M * _padded([slant.residual_tecu for _, slant in rows], points),
-        sd_m=np.hypot(_SLANT_SD_FLOOR_M, 1e-3 * _bound([slant.quality for _, slant in rows])),
-        roughness_m2pm=np.zeros(len(rows)),
+    slant_sd_m = np.hypot(_SLANT_SD_FLOOR_M, 1e-3 * _bound([slant.quality for _, slant in rows]))
+    return Atmosphere(
+        regions,
+        AtmosphereSets(region, received_ns, epoch_ns, batch),
+        hydrostatic=_surfaces(hydrostatic, 1.0, points, np.zeros(len(updates))),
+        wet=_surfaces(wet, 1.0, points, zenith_sd_m),
+        slant_set=np.array([row for row, _ in rows], np.int64),
+        slant_satellite=np.array([slant.satellite for _, slant in rows], np.int64),
+        ionosphere=_surfaces([slant[2:] for _, slant in rows], TECU_L1_M, points, slant_sd_m),
+        ranges=None,
+        age_s=AGE_S,
+        live=True,
     )
-    return Atmosphere(regions, sets, slants, AGE_S)
+
+
+def _surfaces(
+    sent: Sequence[tuple[list[float], Floats]], unit_m: float, points: int, sd_m: Floats
+) -> Surfaces:
+    polynomial, residual = np.zeros((len(sent), POLYNOMIAL_TERMS)), np.zeros((len(sent), points))
+    for row, (terms, residuals) in enumerate(sent):
+        polynomial[row, : len(terms)], residual[row, : len(residuals)] = terms, residuals
+    return Surfaces(unit_m * polynomial, unit_m * residual, sd_m, np.zeros(len(sent)))
 
 
 def _bound(quality: Sequence[int]) -> Floats:
     """The accuracy that a quality indicator stands for; a middling one where it is unknown."""
     class_, value = np.divmod(np.array(quality, np.int64), 8)
     return np.where(class_ + value > 0, 3.0**class_ * (1 + value / 4) - 1, 20.0)
-
-
-def _padded(rows: Sequence[Floats | list[float]], width: int) -> Floats:
-    table = np.zeros((len(rows), width))
-    for k, row in enumerate(rows):
-        table[k, : len(row)] = row
-    return table
