@@ -1,6 +1,5 @@
 """Our records as the structured arrays that users get, with the columns of the CSV files."""
 
-
 import numpy as np
 
 from navfusion.formats.trajectory_csv import trajectory_columns

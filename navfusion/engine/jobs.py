@@ -131,7 +131,7 @@ class _Cluster:
 
         parcels = [_Parcel(function, job) for job in jobs]
         pending = {future: k for k, future in enumerate(self._client.map(_Parcel.open, parcels, pure=False))}
-        for future in as_completed(list(pending)):
+        for future in as_completed(list(pending), loop=self._client.loop):
             try:
                 outcome = future.result()
             except Exception as error:

@@ -28,6 +28,7 @@ class Solution:
     smoothed: Trajectory | None
     outages_ns: list[tuple[int, int]]  # start and end of those that lie in the log
     notes: Notes
+    span_ns: tuple[int, int]  # of the log, which the rows need not fill
     calibration: dict[str, Estimate] = field(default_factory=dict)
     gnss_states: Series | None = None  # receiver clock, inter-system biases, zenith delay
     imu_states: Series | None = None  # biases and scale factors

@@ -65,7 +65,7 @@ def solve_log(
         last = run(last_stage(config, log, gnss, smoothing and first is None), Stage.LAST)
         forward = _required(last.source(Recorder).forward(), last.notes)
     outages_ns = [outage_ns(outage, log.week) for outage in log.outages]
-    solution = Solution(config, log.week, forward, None, outages_ns, notes, timings_s=timings_s)
+    solution = Solution(config, log.week, forward, None, outages_ns, notes, log.span_ns, timings_s=timings_s)
     for navigator in (first, last) if first else (last,):
         solution = _with_findings(solution, navigator)
     if not smoothing:

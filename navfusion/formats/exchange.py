@@ -77,7 +77,8 @@ def kml_lines(track: Trajectory, title: str) -> Iterator[str]:
     """Lines on the ground, coloured by status."""
     yield f'{_XML}\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>{_xml_text(title)}</name>'
     for status, colour in _KML_COLOURS.items():
-        yield f'<Style id="{status.name.lower()}"><LineStyle><color>{colour}</color><width>3</width></LineStyle></Style>'
+        line = f"<LineStyle><color>{colour}</color><width>3</width></LineStyle>"
+        yield f'<Style id="{status.name.lower()}">{line}</Style>'
     for status, points in _stretches(track):
         yield f"<Placemark><name>{status}</name><styleUrl>#{status}</styleUrl><LineString><coordinates>"
         yield from (

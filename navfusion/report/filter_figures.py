@@ -15,11 +15,12 @@ from navfusion.report.track_figures import time_panels
 from navfusion.studies.scores import mean, rms
 
 _KINDS = {Kind.CODE: ("Code", "m"), Kind.PHASE: ("Phase", "m"), Kind.DOPPLER: ("Doppler", "m/s")}
+_RARE_SHARE = 0.005
 _COMPONENTS = {"x", "y", "z", "forward", "right", "down", "north", "east", *map(str.lower, SYSTEM_NAMES)}
 
 
 def residual_figure(page: Page, residuals: Residuals, timeline: Timeline) -> None:
-    kinds = [kind for kind in Kind if (residuals.kind == kind).any()]
+    kinds = [kind for kind in Kind if np.mean(residuals.kind == kind) > _RARE_SHARE]
     caption = "After the update; long logs are thinned, and the widest half per cent is left out."
     with page.figure("residuals", caption, len(kinds), row_height_in=1.35, sharex=True) as panels:
         for axes, kind in zip(panels, kinds, strict=True):
@@ -39,7 +40,7 @@ def residual_table(residuals: Residuals) -> TextTable:
             name,
             SYSTEM_NAMES[system],
             f"{len(own):,}",
-            number(rms(own.residual[own.weight > 0]), unit),
+            number(rms(own.residual[own.weight > 0]), unit, 4 if kind == Kind.PHASE else 3),
             percent(mean((own.weight > 0) & (own.weight < 1))),
             percent(mean(own.weight == 0)),
         ]
@@ -56,6 +57,7 @@ def series_figure(page: Page, name: str, caption: str, series: Series, timeline:
     panels: dict[str, dict[str, Floats]] = {}
     for quantity, values in zip(series.names, series.values.T, strict=True):
         words, unit = words_and_unit(quantity)
+        words = words.replace("inter system", "inter-system")
         component = " ".join(word for word in words.split() if word.lower() in _COMPONENTS)
         title = " ".join(word for word in words.split() if word.lower() not in _COMPONENTS)
         panels.setdefault(f"{title[:1].upper()}{title[1:]}" + (unit and f" ({unit})"), {})[component] = values

@@ -11,7 +11,7 @@ from navfusion.geodesy.frames import rot_en_at, to_geodetic, to_local
 from navfusion.records.trajectory import Trajectory
 from navfusion.report.page import Page
 from navfusion.report.plots import Timeline, legend, literal, logarithmic, thinned
-from navfusion.report.style import COLOURS, STATUS_COLOURS
+from navfusion.report.style import COLOURS, STATUS_COLOURS, SYSTEM_COLOURS
 from navfusion.studies.evaluation import Reference
 
 _STANDING_M = 2.0  # a track smaller than this is a cloud of points
@@ -45,7 +45,7 @@ def track_figure(
             else:
                 axes.plot(*_east_north(track, origin_e).T, label=literal(name), **style)
         if stands:
-            half_m = 1.5 * (reach_m + np.linalg.norm(middle_e - origin_e)) + 0.005
+            half_m = 2 * np.nanpercentile(np.abs(_east_north(first, origin_e)), 95) + 0.005
             axes.ignore_existing_data_limits = True
             axes.update_datalim([(-half_m, -half_m), (half_m, half_m)])
         else:
@@ -64,7 +64,8 @@ def motion_figure(page: Page, track: Trajectory, timeline: Timeline) -> None:
         "Roll and pitch (°)": {"roll": _unwrapped(roll), "pitch": pitch},
         "Yaw, counted on past a full turn (°)": {"": _unwrapped(yaw)},
     }
-    time_panels(page, "motion", "Attitude is that of the IMU's own axes.", track.time_ns, panels, timeline)
+    caption = "Attitude is that of the IMU's own axes." if np.isfinite(yaw).any() else ""
+    time_panels(page, "motion", caption, track.time_ns, panels, timeline)
 
 
 def sigma_figure(page: Page, tracks: Mapping[str, Trajectory], timeline: Timeline) -> None:
@@ -113,7 +114,7 @@ def time_panels(
     with page.figure(name, caption, len(panels), row_height_in=1.15, sharex=True) as all_axes:
         for axes, (title, lines) in zip(all_axes, panels.items(), strict=True):
             for label, values in lines.items():
-                timeline.line(axes, time_ns, values, label=label)
+                timeline.line(axes, time_ns, values, label=label, color=SYSTEM_COLOURS.get(label))
             axes.set_title(title)
             legend(axes)
         timeline.frame(*all_axes)

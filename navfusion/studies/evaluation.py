@@ -64,6 +64,9 @@ def evaluate_solution(solution: Solution, reference: Reference, notes: Notes) ->
         if evaluation is None:
             notes.warn(f"No errors are given: {no_common_epoch(trajectory, whole)}.")
             return {}
+        if not isinstance(reference, Trajectory):
+            epochs = _epochs_spanned(trajectory.time_ns, solution.span_ns)
+            evaluation = replace(evaluation, availability=len(trajectory) / epochs)
         evaluations[name] = evaluation
     availability = evaluations["forward"].availability
     if not isinstance(reference, Trajectory) and availability < _ENOUGH_STATION_ROWS:
@@ -78,7 +81,8 @@ def evaluate(
     if isinstance(reference, Trajectory):
         epochs = len(reference)
     else:
-        epochs, reference = _epochs_spanned(trajectory.time_ns), standing_at(reference, trajectory.time_ns)
+        epochs = _epochs_spanned(trajectory.time_ns, trajectory.time_ns[[0, -1]].tolist())
+        reference = standing_at(reference, trajectory.time_ns)
     errors = errors_against(trajectory, reference)
     if not len(errors):
         return None
@@ -126,8 +130,8 @@ def _in_span(time_ns: Ints, solution: Solution) -> slice:
     )
 
 
-def _epochs_spanned(time_ns: Ints) -> int:
-    """How many rows there would be from the first to the last, at their usual rate and without gaps."""
+def _epochs_spanned(time_ns: Ints, span_ns: Sequence[int]) -> int:
+    """How many rows there would be in the span, at their usual rate and without gaps."""
     if len(time_ns) < 2:
         return len(time_ns)
-    return max(len(time_ns), round((time_ns[-1] - time_ns[0]) / np.median(np.diff(time_ns))) + 1)
+    return max(len(time_ns), round((span_ns[1] - span_ns[0]) / np.median(np.diff(time_ns))) + 1)

@@ -1,0 +1,105 @@
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import navfusion
+from navfusion.cli import COMMANDS, main
+
+
+@pytest.fixture
+def command(capsys):
+    """`command(*arguments)` gives the exit status, standard output and standard error."""
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as exit_:
+            main([str(argument) for argument in arguments])
+        return exit_.value.code, *capsys.readouterr()
+
+    handler = signal.getsignal(signal.SIGTERM)
+    yield call
+    signal.signal(signal.SIGTERM, handler)
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "navfusion", "--help"], capture_output=True
+    )
+    imported = {line.split()[-1] for line in done.stderr.decode().splitlines()}
+    assert all(f"\n  {name} " in done.stdout.decode() for name in COMMANDS)
+    assert "typer" in imported
+    assert not imported & {"numpy", "numba", "pydantic", "matplotlib"}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help(command, name):
+    status, output, _ = command(name, "--help")
+    assert (status, output.startswith(f"Usage: navfusion {name}")) == (0, True)
+
+
+def test_every_public_name_exists():
+    assert all(callable(getattr(navfusion, name)) for name in navfusion.__all__)
+
+
+def test_from_a_run_to_a_comparison_and_an_export(command, simulated_drive, tmp_path):
+    quick = ("--set", "gnss.mode=spp", "--set", "output.report=false")
+    status, output, messages = command("run", simulated_drive, "--out", tmp_path, *quick)
+    assert (status, "reading" in messages, "reading" in output) == (0, True, False)
+    assert not (tmp_path / "report.html").exists()
+    (row,) = (line.split() for line in output.splitlines() if line.startswith("horizontal RMS"))
+
+    assert command("export", tmp_path, "--to", "pos")[0] == 0
+    files = (tmp_path / "forward.csv", tmp_path / "smoothed.pos")
+    reference = simulated_drive.with_name("reference.csv")
+    status, output, _ = command("compare", *files, "--reference", reference, "--out", tmp_path)
+    assert status == 0
+    assert row in [line.split() for line in output.splitlines()]
+
+    status, output, _ = command(
+        "outages",
+        simulated_drive,
+        "--durations",
+        "5",
+        "--count",
+        "1",
+        "--sensors",
+        "imu",
+        "--out",
+        tmp_path,
+        *quick,
+    )
+    assert (status, output.splitlines()[1].split()[:4]) == (0, ["5", "s", "imu", "1"])
+    assert (tmp_path / "summary.json").exists() and (tmp_path / "compare.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "absent\x1b[2J.yaml"], "absent\\x1b[2J.yaml: no such file"),
+        (["run", "RUN", "--set", "gnss.mdoe=spp"], "Did you mean gnss.mode?"),
+        (["run", "RUN", "--set", "imu.time.week=2000"], "overlap"),
+        (["outages", "RUN", "--durations", "10;30"], "--durations is '10;30'"),
+        (["compare", "RUN", "--reference", "1,2"], "Give 3 numbers"),
+        (["simulate", "no-such-scenario"], "no-such-scenario"),
+    ],
+)
+def test_bad_input_gets_status_2_and_one_line(command, simulated_drive, tmp_path, arguments, message):
+    arguments = [simulated_drive if argument == "RUN" else argument for argument in arguments]
+    status, output, messages = command(*arguments, "--out", tmp_path / "out")
+    assert (status, output, list(tmp_path.iterdir())) == (2, "", [])
+    assert messages.splitlines()[-1].startswith("error: ")
+    assert message in messages.splitlines()[-1]
+    assert "Traceback" not in messages
+
+
+def test_a_batch_with_a_bad_log_gets_status_2_and_its_table(command, tmp_path):
+    status, output, messages = command("batch", tmp_path / "absent.yaml", "--out", tmp_path / "out")
+    assert (status, output.splitlines()[1].split()[:2]) == (2, ["absent", "refused"])
+    assert "no such file" in messages
+
+
+def test_a_fault_of_ours_gets_status_1(command, monkeypatch, tmp_path):
+    monkeypatch.setattr(navfusion, "run", lambda *_, **__: 1 / 0)
+    status, _, messages = command("run", "run.yaml", "--out", tmp_path)
+    assert (status, "fault of navfusion" in messages) == (1, True)
