@@ -1,8 +1,8 @@
 """Driving a navigator through a log: aligning the INS, and aligning it again when it is lost.
 
 The attitude shows only once the platform moves. So GNSS goes ahead alone until it does, and then the stretch
-is run again with the INS. Forward rows of that stretch stay as GNSS alone gave them, while the filter, and the
-smoother after it, gain all that the IMU saw there.
+is run again with the INS. Its forward rows stay as GNSS alone gave them, while the filter, and the smoother
+after it, gain all that the IMU saw there.
 """
 
 from collections.abc import Callable
@@ -23,9 +23,9 @@ Watch = Callable[[Navigator, int], None]
 
 
 def imu_stretches(imu: ImuLog) -> list[tuple[int, int]]:
-    """First and last stamp of each part of the log that has no long hole."""
+    """The spans in which an INS can run: from a first stamp until a hole has grown too long."""
     before = np.flatnonzero(np.diff(imu.time_ns) > LONGEST_BRIDGED_HOLE_NS)
-    starts, ends = imu.time_ns[np.r_[0, before + 1]], imu.time_ns[np.r_[before, -1]]
+    starts, ends = imu.time_ns[np.r_[0, before + 1]], imu.time_ns[np.r_[before, -1]] + LONGEST_BRIDGED_HOLE_NS
     return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
 

@@ -1,5 +1,6 @@
 """One filter, the platform that it tracks, and the sources that feed it in time order."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeVar
@@ -22,6 +23,8 @@ LEVER_ARM_SD_M = 0.3
 TIME_OFFSET_SD_S = 0.1
 _PATIENCE_NS = 3 * SECOND_NS  # with a GNSS that contradicts the filter
 _RELAPSE_NS = 30 * SECOND_NS
+_LOST_M = 2.0
+_RESTARTS = "restarts after divergence"
 
 
 class Source(Protocol):
@@ -82,8 +85,9 @@ class Navigator:
         self.unaligned_because = "the IMU log has no usable stretch"
         self._schedule = _Schedule(sources)
         self._next = 0
-        self._contradicted_since_ns: int | None = None
-        self._recovered_ns: int | None = None
+        self._judged_ns = 0
+        self._contradicted_ns = 0  # for how long, gaps not counted
+        self._recovered_ns = 0
         if rig is not None:
             self.filter.add("rig", np.r_[rig.lever_arm_b, 0.0], [LEVER_ARM_SD_M] * 3 + [TIME_OFFSET_SD_S])
 
@@ -98,7 +102,7 @@ class Navigator:
     @property
     def next_ns(self) -> int | None:
         events = self._schedule.events
-        return int(events[self._next, 0]) if self._next < len(events) else None
+        return events.item(self._next, 0) if self._next < len(events) else None
 
     def source(self, kind: type[_SourceType]) -> _SourceType:
         return next(source for source in self.sources if isinstance(source, kind))
@@ -111,14 +115,18 @@ class Navigator:
     def steps(self, end_ns: int) -> Iterator[int]:
         """Apply events up to and including `end_ns`, and yield each time once all of its events are done."""
         events = self._schedule.events
-        while (now_ns := self.next_ns) is not None and now_ns <= end_ns:
+        now_ns = self.next_ns
+        while now_ns is not None and now_ns <= end_ns:
             if self.platform is not None:
                 self.platform.advance(now_ns)
-            while self.next_ns == now_ns:
+            following_ns: int | None = now_ns
+            while following_ns == now_ns:
                 _, source, index = events[self._next].tolist()
                 self._next += 1
                 self.sources[source].apply(index, self)
+                following_ns = self.next_ns
             yield now_ns
+            now_ns = following_ns
 
     def finish(self) -> None:
         """The log has ended: a source with a `finish(navigator)` may tell the smoother what it held back."""
@@ -144,8 +152,7 @@ class Navigator:
 
     def stop_ins(self) -> None:
         if (ins := self.ins) is not None:
-            motion = "free" if self.motion == "static" else self.motion
-            self.platform = BareAntenna(self.filter, motion, ins.time_ns, ins.antenna())
+            self.platform = BareAntenna(self.filter, self.motion, ins.time_ns, ins.antenna())
             ins.close()
 
     def judge(self, time_ns: int, agrees: bool, gnss_position_e: Floats) -> None:
@@ -153,21 +160,23 @@ class Navigator:
 
         An INS first gets the benefit of the doubt, and only its position and velocity are let go.
         """
-        if agrees or self._contradicted_since_ns is None:
-            self._contradicted_since_ns = None if agrees else time_ns
+        step_ns, self._judged_ns = min(time_ns - self._judged_ns, SECOND_NS), time_ns
+        self._contradicted_ns = 0 if agrees else self._contradicted_ns + step_ns
+        if self._contradicted_ns < _PATIENCE_NS or self.platform is None:
             return
-        if time_ns - self._contradicted_since_ns < _PATIENCE_NS:
-            return
-        relapse = self._recovered_ns is not None and time_ns - self._recovered_ns < _RELAPSE_NS
-        self._contradicted_since_ns, self._recovered_ns = None, time_ns
-        if (ins := self.ins) is None or relapse:
-            cause = "Check the units, axes and time offset of the IMU." if ins else "Did the antenna jump?"
-            self.notes.warn(f"The filter diverged from GNSS and restarted at {describe(time_ns)}. {cause}")
-            self.notes.count("filter", "restarts after divergence")
-            self.place(time_ns, gnss_position_e)
-        else:
-            distance_m = float(np.linalg.norm(gnss_position_e - ins.antenna().position_e))
-            self.filter.decay(
-                ins.slots[:6], np.ones(6), np.repeat([distance_m**2, (distance_m / 10) ** 2], 3)
-            )
+        distance_m = math.dist(gnss_position_e, self.platform.antenna().position_e)
+        relapse = time_ns - self._recovered_ns < _RELAPSE_NS and distance_m > _LOST_M
+        self._contradicted_ns, self._recovered_ns = 0, time_ns
+        if (ins := self.ins) is not None and not relapse:
+            self.filter.wander(ins.slots[:6], np.repeat([distance_m**2, (distance_m / 5) ** 2], 3))
             self.notes.count("filter", "position let go, to follow GNSS")
+            return
+        if _RESTARTS not in self.notes.counts.get("filter", {}):
+            cause = (
+                "Check the units, axes and time offset of the IMU." if ins else "The GNSS position jumped."
+            )
+            self.notes.warn(
+                f"The filter diverged from GNSS and restarted, first at {describe(time_ns)}. {cause}"
+            )
+        self.notes.count("filter", _RESTARTS)
+        self.place(time_ns, gnss_position_e)

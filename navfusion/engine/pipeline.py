@@ -9,8 +9,9 @@ from navfusion.engine.fix_source import FixSource
 from navfusion.engine.loading import Log
 from navfusion.engine.navigator import Navigator, Rig, Source
 from navfusion.engine.recorder import Recorder
+from navfusion.engine.rig_source import RigSource
 from navfusion.engine.timing import grid_ns
-from navfusion.engine.vehicle_sources import ConstraintSource, OdometerSource
+from navfusion.engine.vehicle_source import VehicleSource
 from navfusion.gnss.epochs import GnssLog
 from navfusion.records.trajectory import Status, Trajectory
 
@@ -66,9 +67,8 @@ def _gnss_sources(config: RunConfig, log: Log, gnss: Trajectory | GnssLog) -> li
 
 
 def _vehicle_sources(config: RunConfig, log: Log, rig: Rig | None) -> list[Source]:
-    sources: list[Source] = []
-    if rig is not None and config.uses_constraints:
-        sources.append(ConstraintSource(config, rig.imu, log.odometer))
-    if rig is not None and log.odometer is not None:
-        sources.append(OdometerSource(config, log.odometer))
-    return sources
+    if rig is None or config.imu is None:
+        return []
+    aided = config.uses_constraints or config.motion == "static" or log.odometer is not None
+    vehicle = [VehicleSource(config, log.span_ns, rig.imu, log.odometer)] if aided else []
+    return [*vehicle, RigSource(config.imu, log.span_ns)]

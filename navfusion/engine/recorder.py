@@ -4,25 +4,20 @@ from functools import reduce
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints
+from navfusion._numeric import Floats, Ints, kernel
 from navfusion.engine.bare_antenna import BareAntenna
 from navfusion.engine.navigator import Navigator
 from navfusion.estimation.filter import Constraint, Filter
 from navfusion.estimation.smoother import smooth_backwards
 from navfusion.geodesy.frames import rot_en_at, to_local
 from navfusion.geodesy.rotations import euler_from_rot, rot_from_vector
+from navfusion.geodesy.vectors import product
 from navfusion.records.history import History
 from navfusion.records.trajectory import Status, Trajectory
 
-# A row is its time, status and satellites, and an array with these parts.
+# A row is its time, status and satellites, and the numbers that `_packed` lays out.
 _Row = tuple[int, int, int, Floats]
-_MOTION, _ROT, _POSITION_COVARIANCE, _VELOCITY_COVARIANCE = (
-    slice(6),
-    slice(6, 15),
-    slice(15, 24),
-    slice(24, 33),
-)
-_WIDTH = 33
+_NO_ATTITUDE = np.full((3, 3), np.nan)
 
 
 class Recorder:
@@ -46,22 +41,22 @@ class Recorder:
         if not seen and (isinstance(platform, BareAntenna) or not self._between_fixes):
             return
         if isinstance(platform, BareAntenna):
-            point, rot_eb = platform.antenna(), np.full((3, 3), np.nan)
+            position_e, velocity_e, columns, jacobian = platform.antenna()
+            rot_eb = _NO_ATTITUDE
         else:
-            point, rot_eb = platform.pose(self._at_antenna)
+            given_arm_b = None if self._at_antenna or navigator.rig is None else navigator.rig.lever_arm_b
+            position_e, velocity_e, rot_eb, jacobian = platform.pose(given_arm_b)
+            columns = platform.columns
         head = (now_ns, sighting.status, sighting.satellites) if seen else (now_ns, Status.INERTIAL, 0)
-        numbers = np.empty(_WIDTH)
-        numbers[:3], numbers[3:6], numbers[_ROT] = point.position_e, point.velocity_e, rot_eb.ravel()
-        _set_covariance(numbers, navigator.filter.mark(point.columns, point.jacobian))
-        self._marked.append((*head, numbers))
+        numbers = _packed(position_e, velocity_e, rot_eb, navigator.filter.mark(columns, jacobian))
+        row = (*head, numbers)
+        self._marked.append(row)
         if now_ns < navigator.live_from_ns:
             return
-        if supposed := [
-            c for c in (navigator.fixed_ambiguities, navigator.predicted_biases) if c is not None
-        ]:
+        if supposed := list(filter(None, (navigator.fixed_ambiguities, navigator.predicted_biases))):
             fixed = reduce(Constraint.beside, supposed)
-            numbers = _corrected(numbers, *navigator.filter.suppose(fixed, point.columns, point.jacobian))
-        self._live.append((*head, numbers))
+            row = (*head, _corrected(numbers, *navigator.filter.suppose(fixed, columns, jacobian)))
+        self._live.append(row)
 
     def keep_live_rows(self, scout: "Recorder", before_ns: int) -> None:
         self._live = History(row for row in scout._live if row[0] < before_ns)
@@ -77,33 +72,41 @@ class Recorder:
         return _trajectory([(*row[:3], _corrected(row[3], *smoothed)) for row, smoothed in marks][::-1])
 
 
-def _set_covariance(numbers: Floats, covariance: Floats) -> None:
-    numbers[_POSITION_COVARIANCE] = covariance[:3, :3].ravel()
-    numbers[_VELOCITY_COVARIANCE] = covariance[3:6, 3:6].ravel()
-
-
-def _corrected(numbers: Floats, correction: Floats, covariance: Floats) -> Floats:
-    numbers = numbers.copy()
-    numbers[_MOTION] += correction[_MOTION]
-    if len(correction) > 6:
-        numbers[_ROT] = (rot_from_vector(correction[6:]) @ numbers[_ROT].reshape(3, 3)).ravel()
-    _set_covariance(numbers, covariance)
+@kernel
+def _packed(position_e: Floats, velocity_e: Floats, rot_eb: Floats, covariance: Floats) -> Floats:
+    numbers = np.empty(33)
+    for i in range(3):
+        numbers[i], numbers[3 + i] = position_e[i], velocity_e[i]
+        for j in range(3):
+            at = 3 * i + j
+            numbers[6 + at], numbers[15 + at] = rot_eb[i, j], covariance[i, j]
+            numbers[24 + at] = covariance[3 + i, 3 + j]
     return numbers
+
+
+@kernel
+def _corrected(numbers: Floats, correction: Floats, covariance: Floats) -> Floats:
+    motion, rot_eb = numbers[:6].copy(), numbers[6:15].reshape(3, 3)
+    for i in range(6):
+        motion[i] += correction[i]
+    if len(correction) > 6:
+        rot_eb = product(rot_from_vector(correction[6:]), rot_eb)
+    return _packed(motion[:3], motion[3:], rot_eb, covariance)
 
 
 def _trajectory(rows: list[_Row]) -> Trajectory:
     time_ns, status, satellites = np.array([row[:3] for row in rows], np.int64).reshape(-1, 3).T.copy()
-    numbers = np.array([row[3] for row in rows]).reshape(-1, _WIDTH)
-    position_e = numbers[:, :3].copy()
+    numbers = np.array([row[3] for row in rows]).reshape(-1, 11, 3)
+    position_e = numbers[:, 0].copy()
     rot_en = rot_en_at(position_e)
 
-    def local_sd(part: slice) -> Floats:
-        variance = np.sum(rot_en * (numbers[:, part].reshape(-1, 3, 3) @ rot_en), axis=1)
+    def local_sd(covariance: Floats) -> Floats:
+        variance = np.sum(rot_en * (covariance @ rot_en), axis=1)
         return np.sqrt(np.maximum(variance, 0.0))
 
-    attitude_rad = euler_from_rot(rot_en.transpose(0, 2, 1) @ numbers[:, _ROT].reshape(-1, 3, 3))
-    position_sd, velocity_sd = local_sd(_POSITION_COVARIANCE), local_sd(_VELOCITY_COVARIANCE)
-    velocity_n = to_local(rot_en, numbers[:, 3:6])
+    attitude_rad = euler_from_rot(rot_en.transpose(0, 2, 1) @ numbers[:, 2:5])
+    position_sd, velocity_sd = local_sd(numbers[:, 5:8]), local_sd(numbers[:, 8:])
+    velocity_n = to_local(rot_en, numbers[:, 1])
     return Trajectory(
         time_ns, position_e, velocity_n, attitude_rad, position_sd, velocity_sd, status, satellites
     )

@@ -16,14 +16,18 @@ from navfusion.engine.loop import navigate, require_aligned
 from navfusion.engine.navigator import Navigator
 from navfusion.engine.outages import outage_ns
 from navfusion.engine.pipeline import first_stage, handed_over, has_two_stages, last_stage
+from navfusion.engine.recalibration import recalibrated, warn_of_refuted
 from navfusion.engine.recorder import Recorder
 from navfusion.engine.result import Solution
 from navfusion.geodesy.time import describe
+from navfusion.gnss.epochs import GnssLog
+from navfusion.records.calibration import Estimate
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Trajectory
 
 _PROGRESS_STEPS = 200
+_MOST_SMOOTHING_PASSES = 4
 
 
 class Stage(StrEnum):
@@ -68,14 +72,33 @@ def solve_log(
     solution = Solution(config, log.week, forward, None, outages_ns, notes, log.span_ns, timings_s=timings_s)
     for navigator in (first, last) if first else (last,):
         solution = _with_findings(solution, navigator)
-    if not smoothing:
-        return solution
-    with timed("smoothing", timings_s):
-        progress("smoothing", 0.0)
-        if first is not None:
-            gnss = handed_over(_smoothed(first))
-            last = run(last_stage(config, log, gnss, smoothing=True), Stage.SMOOTHING)
-        return replace(solution, smoothed=_required(_smoothed(last), last.notes))
+    if smoothing:
+        with timed("smoothing", timings_s):
+            progress("smoothing", 0.0)
+            if first is not None:
+                gnss = handed_over(_smoothed(first))
+            solution = _with_smoothed(solution, log, gnss, last, run)
+    warn_of_refuted(config, solution.calibration, notes)
+    return solution
+
+
+def _with_smoothed(
+    solution: Solution,
+    log: Log,
+    gnss: Trajectory | GnssLog,
+    last: Navigator,
+    run: Callable[[Navigator, Stage], Navigator],
+) -> Solution:
+    """The last stage runs again if it kept no tape, or while the log refutes the settings that it had."""
+    config = solution.config
+    for _ in range(_MOST_SMOOTHING_PASSES):
+        better = recalibrated(config, log, solution.calibration)
+        if better is None and last.filter.tape is not None:
+            break
+        config, log = better or (config, log)
+        last = run(last_stage(config, log, gnss, smoothing=True), Stage.SMOOTHING)
+        solution.calibration.update(_calibration(last))
+    return replace(solution, smoothed=_required(_smoothed(last), last.notes))
 
 
 @contextmanager
@@ -110,13 +133,17 @@ def _smoothed(navigator: Navigator) -> Trajectory:
 
 def _with_findings(solution: Solution, navigator: Navigator) -> Solution:
     """A source may have `calibration(navigator)`, and `findings(navigator)` with fields of the solution."""
+    solution.calibration.update(_calibration(navigator))
     for source in navigator.sources:
-        if hasattr(source, "calibration"):
-            solution.calibration.update(source.calibration(navigator))
         if hasattr(source, "findings"):
             solution = replace(solution, **source.findings(navigator))
     solution.notes.absorb(navigator.notes)
     return solution
+
+
+def _calibration(navigator: Navigator) -> dict[str, Estimate]:
+    parts = (source.calibration(navigator) for source in navigator.sources if hasattr(source, "calibration"))
+    return {name: estimate for part in parts for name, estimate in part.items()}
 
 
 def _required(rows: Trajectory, notes: Notes) -> Trajectory:

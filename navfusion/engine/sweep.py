@@ -94,13 +94,12 @@ class OutageSweep:
             return OutageRows(rows.forward, again.smoothed)
 
     def _keep(self, stage: Stage, navigator: Navigator, now_ns: int) -> None:
-        kept = self._checkpoints.setdefault(stage, {})
-        if not kept:
-            kept[0] = _checkpoint(navigator)
+        if now_ns < navigator.span_ns[0]:
+            self._checkpoints[stage] = {0: _checkpoint(navigator)}
         elif now_ns >= navigator.live_from_ns and (next_ns := navigator.next_ns) is not None:
             due_ns = next_ns // self._spacing_ns * self._spacing_ns
             if due_ns > now_ns:
-                kept[due_ns] = _checkpoint(navigator)
+                self._checkpoints[stage][due_ns] = _checkpoint(navigator)
 
     def _window_ns(self, start_ns: int, end_ns: int) -> tuple[int, int]:
         shared_ns = set.intersection(*(set(kept) for kept in self._checkpoints.values()))

@@ -116,6 +116,10 @@ class Filter:
         if self.tape is not None:
             self.tape.append(Decay(slots, factor))
 
+    def wander(self, slots: Ints, variance: Floats) -> None:
+        """A step of a random walk. The smoother need not hear of it."""
+        self.covariance[slots, slots] += variance
+
     def transition(self, rows: Ints, columns: Ints, jacobian: Floats, noise: Floats) -> None:
         """`error[rows] = jacobian @ error[columns]` plus noise of that covariance. Values stay as they are."""
         algebra.transition(self.covariance, rows, columns, jacobian, noise)

@@ -42,7 +42,7 @@ def _rewind(
     gravity, ago_s = gravity_e(position_e), 1e-9 * (now_ns - then_ns)
     half_angle, force_b, pushed_e = np.empty(3), np.empty(3), np.empty(3)
     jacobian = np.zeros((6, GYRO_SCALE + 3))
-    sample = last = np.searchsorted(time_ns, now_ns)
+    sample = last = np.searchsorted(time_ns, now_ns, side="right") - 1  # the INS holds it until the next
     while now_ns != then_ns:
         step_ns = now_ns - (max(time_ns[sample - 1], then_ns) if sample > 0 else then_ns)
         step_s = 1e-9 * step_ns

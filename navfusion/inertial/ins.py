@@ -4,25 +4,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, kernel
+from navfusion._numeric import Bools, Floats, Ints, kernel
 from navfusion.estimation.filter import Filter, Gates, Measurement, Update
 from navfusion.geodesy.rotations import rot_from_vector, skew
+from navfusion.geodesy.time import SECOND_NS
 from navfusion.geodesy.vectors import cross, product, rotate
+from navfusion.inertial.audit import Audit, enter
 from navfusion.inertial.mechanization import (
+    ACCEL_BIAS,
     ACCELERATION,
     ATTITUDE,
+    CALM_ACCELERATION,
+    CALM_CHANGE,
+    CALM_S,
     GYRO_BIAS,
+    LONGEST_STEP_NS,
+    NAVIGATION,
     POSITION,
     RATE,
     STATES,
+    TRENDS,
     VELOCITY,
     integrate,
 )
 from navfusion.inertial.noise import ImuNoise
+from navfusion.inertial.process_noise import process_noise, sensor_variance
 from navfusion.records.motion import BodyState, PointState
 from navfusion.records.sensors import ImuLog
 
-LEVER_ARM, TIME_OFFSET = STATES, STATES + 3  # where the rig's slots follow the INS's own
+TIME_OFFSET_IN_RIG = 3  # after the lever arm
+LEVER_ARM, TIME_OFFSET = STATES, STATES + TIME_OFFSET_IN_RIG  # the rig's slots follow the INS's own
+
+_CLOCK_WANDER_S2PS = 3e-4**2  # a logger's clock is not the receiver's
+_AUDIT_EVERY_S = 3
+_LEAST_WRONG_ARM_M = 0.15
+_NO_SHIFT, _NO_NOISE = np.zeros(3), np.zeros((6, 6))
 
 
 class Attitude(NamedTuple):
@@ -50,14 +66,17 @@ class Ins:
         self.filter = filter_
         self.imu = imu
         self.time_ns = time_ns
-        self.trend = np.zeros((2, 3))
-        self._density = noise.density()
+        self.trend = np.zeros((TRENDS, 3))
+        self.audit = Audit()
+        self._white_density = noise.white_density()
+        self._wander_density = np.r_[noise.wander_density(), 0, 0, 0, _CLOCK_WANDER_S2PS]
         self._rot_eb = attitude.rot_eb.copy()
         state = np.zeros(STATES)
         state[POSITION : POSITION + 3] = antenna.position_e - self._rot_eb @ filter_.values[rig_slots[:3]]
         state[VELOCITY : VELOCITY + 3] = antenna.velocity_e
         state[GYRO_BIAS : GYRO_BIAS + 3] = attitude.gyro_bias_radps
-        self.slots = filter_.add("ins", state, np.r_[np.zeros(9), noise.sensor_sd()])
+        self.slots = filter_.add("ins", state, np.r_[np.zeros(NAVIGATION), noise.sensor_sd()])
+        self._navigation = self.slots[:NAVIGATION]
         self.columns = np.concatenate([self.slots, rig_slots])
         turn = self.slots[ATTITUDE : ATTITUDE + 3]
         filter_.transition(turn, turn, np.zeros((3, 3)), attitude.covariance)
@@ -67,36 +86,53 @@ class Ins:
             self.slots[:ATTITUDE],
             np.concatenate([antenna.columns, self.columns[ATTITUDE:]]),
             np.hstack([antenna.jacobian, others]),
-            np.zeros((6, 6)),
+            _NO_NOISE,
         )
+        self._enter(-1.0)
 
     def close(self) -> None:
         self.filter.remove("ins")
 
     def advance(self, time_ns: int) -> None:
-        if time_ns == self.time_ns:
-            return
-        imu, state = self.imu, self._state()[:STATES]
-        log = (imu.time_ns, imu.gyro_b_radps, imu.accel_b_mps2)
-        phi, noise = integrate(state, self._rot_eb, self.trend, *log, self.time_ns, time_ns, self._density)
-        self.filter.values[self.slots] = state
-        self.filter.transition(self.slots, self.slots, phi, noise)
-        self.time_ns = time_ns
+        filter_, audit = self.filter, self.audit
+        log = (self.imu.time_ns, self.imu.gyro_b_radps, self.imu.accel_b_mps2)
+        while (start_ns := self.time_ns) < time_ns:
+            self.time_ns = end_ns = min(time_ns, start_ns + LONGEST_STEP_NS)
+            self._enter(1.0)
+            state = self._state()[:STATES]
+            if (second := end_ns // SECOND_NS) > start_ns // SECOND_NS:
+                self._pass_second(second, state[:3])
+            phi = integrate(state, self._rot_eb, self.trend, *log, start_ns, end_ns)
+            variance_b = sensor_variance(*log, start_ns, end_ns, self._white_density)
+            noise = process_noise(
+                phi, self._rot_eb, state, variance_b, audit.level.factor, audit.vertical.factor
+            )
+            filter_.values[self.slots] = state
+            filter_.transition(self._navigation, self.slots, phi, noise)
+            self._enter(-1.0)
 
     def body(self) -> BodyState:
         state = self._state()
-        return BodyState(self._rot_eb.copy(), state[:3], state[3:6], self.trend[RATE].copy(), self.slots[:9])
+        return BodyState(
+            self._rot_eb.copy(), state[:3], state[3:6], self.trend[RATE].copy(), self._navigation
+        )
 
     def antenna(self) -> PointState:
-        position_e, velocity_e, _, jacobian = carried_point(self._state(), self._rot_eb, self.trend, 1.0)
+        position_e, velocity_e, _, jacobian = carried_point(
+            self._state(), self._rot_eb, self.trend, _NO_SHIFT
+        )
         return PointState(position_e, velocity_e, self.columns, jacobian[:6])
 
-    def pose(self, at_antenna: bool) -> tuple[PointState, Floats]:
-        """The antenna or the IMU, with three more Jacobian rows for the attitude, and `rot_eb`."""
-        position_e, velocity_e, rot_eb, jacobian = carried_point(
-            self._state(), self._rot_eb, self.trend, float(at_antenna)
-        )
-        return PointState(position_e, velocity_e, self.columns, jacobian), rot_eb
+    def pose(self, given_arm_b: Floats | None) -> tuple[Floats, Floats, Floats, Floats]:
+        """`carried_point` at the antenna; or at the IMU, if given the lever arm that the user measured.
+
+        A drive reveals the arm only in part. So the IMU is placed by the user's arm, where it is not refuted.
+        """
+        state, shift_b = self._state(), _NO_SHIFT
+        if given_arm_b is not None:
+            arm_b, sd_m = state[LEVER_ARM:TIME_OFFSET], self.filter.sd(self.columns[LEVER_ARM:TIME_OFFSET])
+            shift_b = np.where(refutes_lever_arm(arm_b, sd_m, given_arm_b), arm_b, given_arm_b)
+        return carried_point(state, self._rot_eb, self.trend, shift_b)
 
     def update_relative(self, measurement: Measurement, gates: Gates | None = None) -> Update:
         """Apply a measurement that would read the same if the whole scene were turned about the vertical.
@@ -105,13 +141,30 @@ class Ins:
         correction, as that of a right-invariant error does. Otherwise the filter would invent heading.
         """
         update = self.filter.update(measurement, gates)
-        navigation = self.slots[:9]
+        navigation = self._navigation
         transport = _transport(update.correction[navigation])
-        self.filter.transition(navigation[:6], navigation, transport, np.zeros((6, 6)))
+        self.filter.transition(navigation[:6], navigation, transport, _NO_NOISE)
         return update
 
     def _state(self) -> Floats:
         return _fold_attitude(self.filter.values, self.columns, self._rot_eb)
+
+    def _enter(self, sign: float) -> None:
+        enter(self.audit.ledger, self.filter.values, self.filter.covariance, self.slots, sign)
+
+    def _pass_second(self, second: int, position_e: Floats) -> None:
+        """What changes slowly is brought up to date only now."""
+        if second % _AUDIT_EVERY_S == 0:
+            self.audit.settle(position_e)
+        variance = self._wander_density.copy()
+        variance[: ACCEL_BIAS + 2 - NAVIGATION] *= self.audit.level.factor
+        variance[ACCEL_BIAS + 2 - NAVIGATION] *= self.audit.vertical.factor
+        self.filter.wander(self.columns[NAVIGATION:], variance)
+
+
+def refutes_lever_arm(estimate_b: Floats, sd_m: Floats, given_b: Floats) -> Bools:
+    """For each component."""
+    return np.abs(estimate_b - given_b) > np.maximum(5 * sd_m, _LEAST_WRONG_ARM_M)
 
 
 @kernel
@@ -141,37 +194,40 @@ def _transport(correction: Floats) -> Floats:
 
 @kernel
 def carried_point(
-    state: Floats, rot_eb: Floats, trend: Floats, arm_share: float
+    state: Floats, rot_eb: Floats, trend: Floats, shift_b: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Position, velocity and attitude at the end of the lever arm (share 1) or at the IMU (0), in GPS time.
+    """Position, velocity and attitude in GPS time, at the end of the lever arm less `shift_b`.
 
-    The Jacobian (9, 25) is by the INS's errors and the rig's.
+    The Jacobian (9, 25) is by the INS's errors and the rig's. That by the time offset takes the calm motion:
+    vibration is in the extrapolation's error too, and would draw the offset toward zero.
     """
     offset_s = state[TIME_OFFSET]
     acceleration_e, rate_e = trend[ACCELERATION], rotate(rot_eb, trend[RATE])
-    back = np.empty(3)
+    back, arm_b = np.empty(3), np.empty(3)
     for i in range(3):
-        back[i] = -offset_s * rate_e[i]
+        back[i], arm_b[i] = -offset_s * rate_e[i], state[LEVER_ARM + i] - shift_b[i]
     then_eb = product(rot_from_vector(back), rot_eb)
-    arm_e = rotate(then_eb, state[LEVER_ARM : LEVER_ARM + 3])
+    arm_e = rotate(then_eb, arm_b)
     swing_e = cross(rate_e, arm_e)
+    change_e, calm_acceleration_e = (
+        rotate(rot_eb, trend[CALM_CHANGE]),
+        rotate(rot_eb, trend[CALM_ACCELERATION]),
+    )
     by_arm, by_swing = skew(arm_e), skew(swing_e)
     swing_by_arm, swing_by_bias = product(skew(rate_e), then_eb), product(by_arm, rot_eb)
     position_e, velocity_e, jacobian = np.empty(3), np.empty(3), np.eye(9, len(state))
     for i in range(3):
         velocity = state[VELOCITY + i]
-        position_e[i] = (
-            state[i] - offset_s * (velocity - offset_s / 2 * acceleration_e[i]) + arm_share * arm_e[i]
-        )
-        velocity_e[i] = velocity - offset_s * acceleration_e[i] + arm_share * swing_e[i]
+        position_e[i] = state[i] - offset_s * (velocity - offset_s / 2 * acceleration_e[i]) + arm_e[i]
+        velocity_e[i] = velocity - offset_s * acceleration_e[i] + swing_e[i]
         jacobian[i, VELOCITY + i] = -offset_s
-        jacobian[i, TIME_OFFSET] = -velocity_e[i]
-        jacobian[3 + i, TIME_OFFSET] = -acceleration_e[i]
+        jacobian[i, TIME_OFFSET] = CALM_S * change_e[i] - velocity
+        jacobian[3 + i, TIME_OFFSET] = -calm_acceleration_e[i]
         jacobian[6 + i, TIME_OFFSET] = -rate_e[i]
         for j in range(3):
-            jacobian[i, ATTITUDE + j] = -arm_share * by_arm[i, j]
-            jacobian[i, LEVER_ARM + j] = arm_share * then_eb[i, j]
-            jacobian[3 + i, ATTITUDE + j] = -arm_share * by_swing[i, j]
-            jacobian[3 + i, GYRO_BIAS + j] = arm_share * swing_by_bias[i, j]
-            jacobian[3 + i, LEVER_ARM + j] = arm_share * swing_by_arm[i, j]
+            jacobian[i, ATTITUDE + j] = -by_arm[i, j]
+            jacobian[i, LEVER_ARM + j] = then_eb[i, j]
+            jacobian[3 + i, ATTITUDE + j] = -by_swing[i, j]
+            jacobian[3 + i, GYRO_BIAS + j] = swing_by_bias[i, j]
+            jacobian[3 + i, LEVER_ARM + j] = swing_by_arm[i, j]
     return position_e, velocity_e, then_eb, jacobian

@@ -11,19 +11,19 @@ import numpy as np
 from navfusion._numeric import Floats, Ints, kernel
 from navfusion.geodesy.constants import EARTH_GM_M3PS2, EARTH_RATE_RADPS
 from navfusion.geodesy.gravity import gravity_e
-from navfusion.geodesy.rotations import rot_from_vector
-from navfusion.geodesy.vectors import cross, product, rotate
+from navfusion.geodesy.rotations import rot_from_vector, skew
+from navfusion.geodesy.vectors import cross, dot, product, rotate, rotate_back
 
 POSITION, VELOCITY, ATTITUDE, GYRO_BIAS, ACCEL_BIAS, GYRO_SCALE, ACCEL_SCALE = range(0, 21, 3)
-STATES = 21
-RATE, ACCELERATION = 0, 1  # rows of `trend`
+NAVIGATION, STATES = 9, 21
+LONGEST_STEP_NS = 200_000_000  # over which Φ may be built from sums
 
-_TREND_S = 0.05  # long enough to calm vibration, short against a vehicle's manoeuvres
-_NOISE_STEP_S = 0.1
-# What a vehicle may do unseen in a hole of the log.
-_HOLE_S = 0.06
-_UNSEEN_JERK_MPS3 = 0.5
-_UNSEEN_ANGULAR_ACCELERATION_RADPS2 = 0.03
+# Rows of `trend`, each a fading mean. The first two follow the moment: turn rate (b) and acceleration (e).
+# The others are calmer: turn rate, acceleration, and the change of the velocity's coordinates, all in b.
+RATE, ACCELERATION, CALM_RATE, CALM_ACCELERATION, CALM_CHANGE = range(5)
+TRENDS = 5
+CALM_S = 0.25
+_MOMENT_S = 0.05  # long against vibration, short against a manoeuvre
 
 
 @kernel
@@ -36,56 +36,43 @@ def integrate(
     accel_b: Floats,
     start_ns: int,
     end_ns: int,
-    density: Floats,
-) -> tuple[Floats, Floats]:
-    """Move `state` and `rot_eb` from start to end, in place, and return the errors' Φ and Q.
+) -> Floats:
+    """Move `state`, `rot_eb` and `trend` over one step, in place. No sample after its end is read.
 
-    Samples are split at both ends. `trend` (2, 3) follows the turn rate (b) and the acceleration (e).
+    Returns the navigation rows of the errors' Φ; its other rows are those of the identity.
     """
-    total, noise = np.eye(STATES), np.zeros((STATES, STATES))
-    sample = np.searchsorted(time_ns, start_ns, side="right")
-    now_ns = start_ns
+    gravity, summed = gravity_e(state[:3]), np.zeros((NAVIGATION, STATES))
+    last, now_ns = np.searchsorted(time_ns, start_ns, side="right") - 1, start_ns
     while now_ns < end_ns:
-        gravity = gravity_e(state[:3])
-        phi, gained, elapsed_s = np.eye(STATES), np.zeros(STATES), 0.0
-        while now_ns < end_ns and elapsed_s < _NOISE_STEP_S:
-            step_ns = min(time_ns[sample], end_ns) - now_ns
-            step_s, interval_s = 1e-9 * step_ns, 1e-9 * (time_ns[sample] - time_ns[sample - 1])
-            rate_b, force_b = _compensated(state, gyro_b, accel_b, sample, interval_s)
-            _step(state, rot_eb, trend, phi, rate_b, force_b, gravity, step_s)
-            for i in range(STATES):
-                gained[i] += density[i] * step_s
-            if interval_s > _HOLE_S:
-                for i in range(3):
-                    gained[VELOCITY + i] += _UNSEEN_JERK_MPS3**2 * interval_s**3 * step_s
-                    gained[ATTITUDE + i] += _UNSEEN_ANGULAR_ACCELERATION_RADPS2**2 * interval_s**3 * step_s
-            elapsed_s += step_s
-            now_ns += step_ns
-            sample += 1
-        for i in range(STATES):  # the trapezoid rule: half of the noise before the step, half after
-            noise[i, i] += gained[i] / 2
-        total, noise = np.dot(phi, total), np.dot(np.dot(phi, noise), phi.T)
-        for i in range(STATES):
-            noise[i, i] += gained[i] / 2
-    return total, noise
+        # A sample that is not complete yet is taken to repeat the last, and makes up for that when it is.
+        complete = last + 1 < len(time_ns) and time_ns[last + 1] <= end_ns
+        until_ns = time_ns[last + 1] if complete else end_ns
+        step_s, interval_s = 1e-9 * (until_ns - now_ns), 1e-9 * (until_ns - time_ns[last])
+        rate_b, force_b = _compensated(state, gyro_b, accel_b, last, last + complete, step_s, interval_s)
+        middle_eb = _step(state, rot_eb, trend, rate_b, force_b, gravity, step_s)
+        _add_dynamics(summed, middle_eb, rate_b, force_b, step_s)
+        now_ns, last = until_ns, last + 1
+    return _transition(summed, state[:3], 1e-9 * (end_ns - start_ns))
 
 
 @kernel
 def _compensated(
-    state: Floats, gyro_b: Floats, accel_b: Floats, sample: int, interval_s: float
+    state: Floats, gyro_b: Floats, accel_b: Floats, last: int, sample: int, step_s: float, interval_s: float
 ) -> tuple[Floats, Floats]:
-    """A sample less the sensor errors, with the two-sample coning and sculling terms spread over it."""
+    """Rate and force for the end of a sample's interval: less the sensor errors, with coning and sculling."""
     rates, forces = np.empty((2, 3)), np.empty((2, 3))
-    for k in range(2):
+    for k, row in enumerate((last, sample)):
         for i in range(3):
-            rates[k, i] = (gyro_b[sample - 1 + k, i] - state[GYRO_BIAS + i]) / (1 + state[GYRO_SCALE + i])
-            forces[k, i] = (accel_b[sample - 1 + k, i] - state[ACCEL_BIAS + i]) / (1 + state[ACCEL_SCALE + i])
+            rates[k, i] = (gyro_b[row, i] - state[GYRO_BIAS + i]) / (1 + state[GYRO_SCALE + i])
+            forces[k, i] = (accel_b[row, i] - state[ACCEL_BIAS + i]) / (1 + state[ACCEL_SCALE + i])
     coning = cross(rates[0], rates[1])
     sculling_a, sculling_b = cross(rates[0], forces[1]), cross(forces[0], rates[1])
     for i in range(3):
-        rates[1, i] += interval_s / 12 * coning[i]
-        forces[1, i] += interval_s / 12 * (sculling_a[i] + sculling_b[i])
-    return rates[1], forces[1]
+        more_rate = rates[1, i] - rates[0, i] + interval_s / 12 * coning[i]
+        more_force = forces[1, i] - forces[0, i] + interval_s / 12 * (sculling_a[i] + sculling_b[i])
+        rates[0, i] += more_rate * interval_s / step_s
+        forces[0, i] += more_force * interval_s / step_s
+    return rates[0], forces[0]
 
 
 @kernel
@@ -93,68 +80,74 @@ def _step(
     state: Floats,
     rot_eb: Floats,
     trend: Floats,
-    phi: Floats,
     rate_b: Floats,
     force_b: Floats,
     gravity: Floats,
     step_s: float,
-) -> None:
-    half_angle = np.empty(3)
-    blend = 1 - math.exp(-step_s / _TREND_S)
+) -> Floats:
+    """Returns the attitude in the middle of the step."""
+    now, half_angle, velocity_e = np.empty((TRENDS, 3)), np.empty(3), state[VELOCITY : VELOCITY + 3]
     for i in range(3):
-        against_earth = rate_b[i] - EARTH_RATE_RADPS * rot_eb[2, i]
-        half_angle[i] = against_earth * step_s / 2
-        trend[RATE, i] += blend * (against_earth - trend[RATE, i])
-    half_turn = rot_from_vector(half_angle)
+        now[RATE, i] = now[CALM_RATE, i] = rate_b[i] - EARTH_RATE_RADPS * rot_eb[2, i]
+        half_angle[i] = now[RATE, i] * step_s / 2
+    half_turn, before_b = rot_from_vector(half_angle), rotate_back(rot_eb, velocity_e)
     middle_eb = product(rot_eb, half_turn)
-    force_e = rotate(middle_eb, force_b)
-    _step_errors(phi, state, middle_eb, rate_b, force_b, force_e, step_s)
-    coriolis = (2 * EARTH_RATE_RADPS * state[VELOCITY + 1], -2 * EARTH_RATE_RADPS * state[VELOCITY], 0.0)
-    end_eb = product(middle_eb, half_turn)
+    force_e, end_eb = rotate(middle_eb, force_b), product(middle_eb, half_turn)
+    coriolis = (2 * EARTH_RATE_RADPS * velocity_e[1], -2 * EARTH_RATE_RADPS * velocity_e[0], 0.0)
     for i in range(3):
-        acceleration = force_e[i] + gravity[i] + coriolis[i]
-        state[POSITION + i] += (state[VELOCITY + i] + acceleration * step_s / 2) * step_s
-        state[VELOCITY + i] += acceleration * step_s
-        trend[ACCELERATION, i] += blend * (acceleration - trend[ACCELERATION, i])
+        now[ACCELERATION, i] = acceleration = force_e[i] + gravity[i] + coriolis[i]
+        state[POSITION + i] += (velocity_e[i] + acceleration * step_s / 2) * step_s
+        velocity_e[i] += acceleration * step_s
         for j in range(3):
             rot_eb[i, j] = end_eb[i, j]
+    acceleration_b, after_b = rotate_back(middle_eb, now[ACCELERATION]), rotate_back(rot_eb, velocity_e)
+    quick, calm = step_s / (_MOMENT_S + step_s / 2), step_s / (CALM_S + step_s / 2)
+    for i in range(3):
+        now[CALM_ACCELERATION, i], now[CALM_CHANGE, i] = (
+            acceleration_b[i],
+            (after_b[i] - before_b[i]) / step_s,
+        )
+        for row in range(TRENDS):
+            trend[row, i] += min(quick if row < CALM_RATE else calm, 1.0) * (now[row, i] - trend[row, i])
+    return middle_eb
 
 
 @kernel
-def _step_errors(
-    phi: Floats,
-    state: Floats,
-    rot_eb: Floats,
-    rate_b: Floats,
-    force_b: Floats,
-    force_e: Floats,
-    step_s: float,
-) -> None:
-    """Advance each column of Φ by the error equations. Its sensor rows stay those of the identity."""
-    radius2 = state[0] ** 2 + state[1] ** 2 + state[2] ** 2
-    schuler2 = EARTH_GM_M3PS2 / (radius2 * math.sqrt(radius2))
-    turn, push = np.empty(3), np.empty(3)
-    for j in range(STATES):
-        error = phi[:, j]
-        outward = (state[0] * error[0] + state[1] * error[1] + state[2] * error[2]) / radius2
-        for i in range(3):
-            turn[i], push[i] = 0.0, schuler2 * (3 * outward * state[i] - error[POSITION + i])
-            for k in range(3):
-                turn[i] -= rot_eb[i, k] * (error[GYRO_BIAS + k] + rate_b[k] * error[GYRO_SCALE + k])
-                push[i] -= rot_eb[i, k] * (error[ACCEL_BIAS + k] + force_b[k] * error[ACCEL_SCALE + k])
-        turn[0] += EARTH_RATE_RADPS * error[ATTITUDE + 1]
-        turn[1] -= EARTH_RATE_RADPS * error[ATTITUDE]
-        push[0] += 2 * EARTH_RATE_RADPS * error[VELOCITY + 1]
-        push[1] -= 2 * EARTH_RATE_RADPS * error[VELOCITY]
-        for i in range(3):
-            error[ATTITUDE + i] += turn[i] * step_s / 2
-        for i in range(3):
-            a, b = (i + 1) % 3, (i + 2) % 3
-            push[i] += error[ATTITUDE + a] * force_e[b] - error[ATTITUDE + b] * force_e[a]
-        for i in range(3):
-            error[POSITION + i] += (error[VELOCITY + i] + push[i] * step_s / 2) * step_s
-            error[VELOCITY + i] += push[i] * step_s
-            error[ATTITUDE + i] += turn[i] * step_s / 2
+def _add_dynamics(summed: Floats, rot_eb: Floats, rate_b: Floats, force_b: Floats, step_s: float) -> None:
+    """Add F × step: the terms of the error equations that change from sample to sample."""
+    by_tilt = skew(rotate(rot_eb, force_b))
+    for i in range(3):
+        for j in range(3):
+            share = rot_eb[i, j] * step_s
+            summed[VELOCITY + i, ATTITUDE + j] -= by_tilt[i, j] * step_s
+            summed[VELOCITY + i, ACCEL_BIAS + j] -= share
+            summed[VELOCITY + i, ACCEL_SCALE + j] -= share * force_b[j]
+            summed[ATTITUDE + i, GYRO_BIAS + j] -= share
+            summed[ATTITUDE + i, GYRO_SCALE + j] -= share * rate_b[j]
+
+
+@kernel
+def _transition(summed: Floats, position_e: Floats, step_s: float) -> Floats:
+    """Add gravity's gradient and the Earth's turn to ∫F, and take its exponential to third order."""
+    radius2 = dot(position_e, position_e)
+    schuler = EARTH_GM_M3PS2 / (radius2 * math.sqrt(radius2)) * step_s
+    for i in range(3):
+        summed[POSITION + i, VELOCITY + i] = step_s
+        for j in range(3):
+            summed[VELOCITY + i, POSITION + j] = schuler * (
+                3 * position_e[i] * position_e[j] / radius2 - (i == j)
+            )
+    for start, turn_rad in ((VELOCITY, 2 * EARTH_RATE_RADPS * step_s), (ATTITUDE, EARTH_RATE_RADPS * step_s)):
+        summed[start, start + 1], summed[start + 1, start] = turn_rad, -turn_rad
+    phi = np.eye(STATES)
+    for order in (3, 2, 1):  # Horner's rule
+        inner, phi = phi, np.eye(STATES)
+        for i in range(NAVIGATION):
+            for k in range(STATES):
+                if summed[i, k] != 0:
+                    for j in range(STATES):
+                        phi[i, j] += summed[i, k] / order * inner[k, j]
+    return phi[:NAVIGATION].copy()
 
 
 @kernel

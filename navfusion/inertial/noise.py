@@ -39,25 +39,21 @@ class ImuNoise:
         scale = 1e-6 * self.scale_ppm
         return np.repeat([self.gyro_turn_on_radps, self.accel_turn_on_mg * _MILLI_G, scale, scale], 3)
 
-    def density(self) -> Floats:
-        """Variance that each of the 21 error states gains in a second."""
+    def white_density(self) -> Floats:
+        """Variance that the velocity and the attitude gain in a second (2,)."""
+        return np.square([self.accel_noise_mps_rth / 60, self.gyro_noise_rad_rts])
+
+    def wander_density(self) -> Floats:
+        """Variance that each of the sensor errors gains in a second (12,)."""
         scale = (1e-6 * self.scale_ppm) ** 2 / _SCALE_WANDER_S
-        per_triad = [
-            0.0,
-            (self.accel_noise_mps_rth / 60) ** 2,
-            self.gyro_noise_rad_rts**2,
-            (self.gyro_bias_deg_h * _DEG_PER_HOUR) ** 2 / _BIAS_WANDER_S,
-            (self.accel_bias_mg * _MILLI_G) ** 2 / _BIAS_WANDER_S,
-            scale,
-            scale,
-        ]
-        return np.repeat(per_triad, 3)
+        biases = np.square([self.gyro_bias_deg_h * _DEG_PER_HOUR, self.accel_bias_mg * _MILLI_G])
+        return np.repeat([*biases / _BIAS_WANDER_S, scale, scale], 3)
 
 
 # As installed in a vehicle, which is noisier than a datasheet's bench.
 PRESETS = {
     "consumer": ImuNoise(1.0, 0.6, 50.0, 1.0, 1800.0, 20.0, 10_000.0),
-    "industrial": ImuNoise(0.4, 0.3, 10.0, 0.3, 360.0, 5.0, 3000.0),
+    "industrial": ImuNoise(0.4, 0.3, 10.0, 0.5, 360.0, 10.0, 3000.0),
     "tactical": ImuNoise(0.1, 0.06, 1.0, 0.1, 5.0, 1.0, 300.0),
     "navigation": ImuNoise(0.003, 0.03, 0.01, 0.015, 0.03, 0.05, 30.0),
 }

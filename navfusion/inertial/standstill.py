@@ -1,27 +1,41 @@
-"""Standing still: no velocity and no turn.
+"""Standing still: no velocity, and the position and heading with which the stop began.
 
-A quiet IMU is not enough, because smooth cruising is quiet too. The INS must also find no acceleration and a
-speed that may be zero.
+A quiet IMU is not enough, because smooth cruising and even braking are quiet too. The INS must also find no
+acceleration, no turn, and a speed that may be zero.
 """
 
 import math
 
 import numpy as np
 
-from navfusion._numeric import Bools, Floats, Ints
+from navfusion._numeric import Bools, Floats, Ints, kernel
 from navfusion.estimation.filter import Filter, Measurement
+from navfusion.geodesy.constants import STANDARD_GRAVITY_MPS2
 from navfusion.geodesy.time import SECOND_NS
+from navfusion.geodesy.vectors import dot, product
 from navfusion.inertial.ins import Ins
+from navfusion.inertial.mechanization import (
+    ATTITUDE,
+    CALM_ACCELERATION,
+    CALM_RATE,
+    GYRO_BIAS,
+    NAVIGATION,
+    POSITION,
+    VELOCITY,
+)
+from navfusion.records.motion import BodyState
 from navfusion.records.sensors import ImuLog
 
 _PARTS, _PART_NS = 4, SECOND_NS // 4  # means over these parts of the last second hide an idling engine
 _QUIET_MPS2 = 0.06
 _QUIET_RADPS = math.radians(0.25)
-_FASTEST_MPS = 1.0
-_VELOCITY_SD_MPS = 0.01
-_HEADING_SD_RAD = math.radians(0.03)
+_STILL_MPS2 = 0.1
+_FASTEST_MPS = 3.0
+_GATE_SD_MPS = 0.03
 _PLAUSIBLE_MISFIT = 16.0
-_BLOCK = "heading at the stop"
+_CONVINCING_S, _WIDEST_GATE = 2.0, 3.0  # the gate on the INS's σ widens by one σ for each such time of quiet
+_VARIANCE = np.square([0.01] * 3 + [0.01] * 3 + [math.radians(0.03)])  # velocity, position, heading
+_BLOCK = "stop"
 
 
 def quiet(imu: ImuLog, time_ns: Ints) -> Bools:
@@ -37,40 +51,81 @@ def quiet(imu: ImuLog, time_ns: Ints) -> Bools:
 
 
 class Standstill:
-    """Holds the velocity at zero, and the heading at what it was when the stop began."""
-
     def __init__(self) -> None:
-        self._rot_eb: Floats | None = None
+        self._began_rot_eb: Floats | None = None
+        self._steady_since_ns: int | None = None
 
-    def hold(self, ins: Ins) -> bool:
+    def hold(self, ins: Ins, certain: bool) -> bool:
         """Apply the constraints if the INS agrees that it may be at rest, and tell whether it did."""
         body, filter_ = ins.body(), ins.filter
-        if np.linalg.norm(body.velocity_e) > _FASTEST_MPS:
+        if not (certain or self._may_rest(ins, body)):
             return False
-        still = Measurement(-body.velocity_e, body.columns[3:6], np.eye(3), np.full(3, _VELOCITY_SD_MPS**2))
-        if filter_.misfit(still._replace(variance=9 * still.variance)) > _PLAUSIBLE_MISFIT:
-            return False
-        ins.update_relative(still)
+        if self._began_rot_eb is not None:
+            columns = np.concatenate([body.columns, filter_[_BLOCK]])
+            residual, jacobian = stop_residual(*body[:3], self._began_rot_eb, filter_.values[filter_[_BLOCK]])
+            stopped = Measurement(residual, columns, jacobian, _VARIANCE)
+            if certain or filter_.misfit(stopped) < 2 * _PLAUSIBLE_MISFIT:
+                ins.update_relative(stopped)
+                return True
+            filter_.remove(_BLOCK)
+        ins.update_relative(_no_velocity(body, _VARIANCE[0]))
         body = ins.body()
-        up_e = body.position_e / np.linalg.norm(body.position_e)
-        if self._rot_eb is None:
-            filter_.derive(_BLOCK, np.zeros(1), body.columns[6:], up_e[None], np.zeros((1, 1)))
-            self._rot_eb = body.rot_eb
-            return True
-        turn = body.rot_eb @ self._rot_eb.T
-        turned_rad = up_e @ (turn - turn.T)[(2, 0, 1), (1, 2, 0)] / 2
-        heading = Measurement(
-            filter_.values[filter_[_BLOCK]] - turned_rad,
-            np.concatenate([body.columns[6:], filter_[_BLOCK]]),
-            np.r_[up_e, -1.0][None],
-            np.array([_HEADING_SD_RAD**2]),
-        )
-        if filter_.misfit(heading) > _PLAUSIBLE_MISFIT:
-            return False
-        ins.update_relative(heading)
+        began = np.append(body.position_e, 0.0)
+        _, jacobian = stop_residual(*body[:3], body.rot_eb, began)
+        filter_.derive(_BLOCK, began, body.columns, jacobian[3:, :NAVIGATION].copy(), np.zeros((4, 4)))
+        self._began_rot_eb = body.rot_eb
         return True
 
-    def release(self, filter_: Filter) -> None:
-        if self._rot_eb is not None:
+    def release(self, filter_: Filter, still_quiet: bool) -> None:
+        if not still_quiet:
+            self._steady_since_ns = None
+        if self._began_rot_eb is not None:
             filter_.remove(_BLOCK)
-            self._rot_eb = None
+            self._began_rot_eb = None
+
+    def _may_rest(self, ins: Ins, body: BodyState) -> bool:
+        if math.hypot(*body.velocity_e) > _FASTEST_MPS or not _steady(
+            ins.filter.covariance, ins.slots, ins.trend
+        ):
+            self._steady_since_ns = None
+            return False
+        self._steady_since_ns = self._steady_since_ns or ins.time_ns
+        gate = min(1 + (ins.time_ns - self._steady_since_ns) / SECOND_NS / _CONVINCING_S, _WIDEST_GATE)
+        misfit = ins.filter.misfit(_no_velocity(body, (_GATE_SD_MPS / gate) ** 2))
+        if _PLAUSIBLE_MISFIT < misfit <= _PLAUSIBLE_MISFIT * gate**2:  # the INS was too sure of its speed
+            slots, doubt_e = body.columns[VELOCITY:ATTITUDE], body.velocity_e / 3
+            ins.filter.transition(slots, slots, np.eye(3), np.outer(doubt_e, doubt_e))
+        return misfit <= _PLAUSIBLE_MISFIT * gate**2
+
+
+def _no_velocity(body: BodyState, variance: float) -> Measurement:
+    return Measurement(-body.velocity_e, body.columns[VELOCITY:ATTITUDE], np.eye(3), np.full(3, variance))
+
+
+def _steady(covariance: Floats, slots: Ints, trend: Floats) -> bool:
+    """No level acceleration and no turn, beyond what the INS's own errors explain."""
+    variance = covariance.diagonal()[slots].tolist()
+    tilt_sd_rad = math.sqrt(min(variance[ATTITUDE : ATTITUDE + 3]))
+    forward, right, _ = trend[CALM_ACCELERATION].tolist()
+    return bool(
+        math.hypot(forward, right) < _STILL_MPS2 + STANDARD_GRAVITY_MPS2 * tilt_sd_rad
+        and abs(trend[CALM_RATE, 2]) < _QUIET_RADPS + 3 * math.sqrt(variance[GYRO_BIAS + 2])
+    )
+
+
+@kernel
+def stop_residual(
+    rot_eb: Floats, position_e: Floats, velocity_e: Floats, began_rot_eb: Floats, began: Floats
+) -> tuple[Floats, Floats]:
+    """Velocity, position and heading (7,) against the stop's block: its position and its heading correction."""
+    residual, jacobian = np.zeros(7), np.zeros((7, NAVIGATION + 4))
+    turn, radius_m = product(rot_eb, began_rot_eb.T.copy()), math.sqrt(dot(position_e, position_e))
+    residual[6], jacobian[6, NAVIGATION + 3] = began[3], -1.0
+    for i in range(3):
+        residual[i], jacobian[i, VELOCITY + i] = -velocity_e[i], 1.0
+        residual[3 + i] = began[i] - position_e[i]
+        jacobian[3 + i, POSITION + i], jacobian[3 + i, NAVIGATION + i] = 1.0, -1.0
+        a, b, up = (i + 1) % 3, (i + 2) % 3, position_e[i] / radius_m
+        residual[6] -= up * (turn[b, a] - turn[a, b]) / 2
+        jacobian[6, ATTITUDE + i] = up
+    return residual, jacobian
