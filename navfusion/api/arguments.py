@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,6 @@ from navfusion.records.errors import InputError
 
 AnyPath = str | PathLike[str]
 AnyConfig = AnyPath | RunConfig | Mapping[str, Any]
-_Item = TypeVar("_Item")
 
 
 def as_config(config: AnyConfig, overrides: Sequence[str]) -> RunConfig:
@@ -25,10 +24,10 @@ def as_config(config: AnyConfig, overrides: Sequence[str]) -> RunConfig:
     return load_settings(RunConfig, source, as_list(overrides))
 
 
-def as_list(items: _Item | Iterable[_Item]) -> list[_Item]:
+def as_list(items: Any) -> list[Any]:
     """One text or path where a list of them is expected counts as a list of one."""
     is_one = isinstance(items, str) or not isinstance(items, Iterable)
-    return [items] if is_one else list(items)  # type: ignore[list-item, arg-type]
+    return [items] if is_one else list(items)
 
 
 def finite(values: ArrayLike, name: str, count: int) -> Floats:

@@ -25,7 +25,7 @@ def command(
         str | None, Option(metavar="LAT,LON,H", help="Of the east-north-up frame of a TUM file.")
     ] = None,
 ) -> None:
-    """Errors and plots for any trajectories, also those of other programs."""
+    """Errors and plots for any program's trajectories."""
     from navfusion.report.compare_page import findings_of, improvement_table
     from navfusion.report.error_tables import HEADLINES, error_table
 

@@ -7,7 +7,7 @@ from navfusion.cli.terminal import progress_bar
 
 
 def command(out: Out = Path("navfusion-demo")) -> None:
-    """Simulate a short drive with every sensor, process it and write the report."""
+    """Simulate a short drive with every sensor, and process it."""
     with progress_bar() as progress:
         result = navfusion.demo(out, progress=progress)
     show_result(result, out)

@@ -16,7 +16,7 @@ def command(
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario.")
     ] = None,
 ) -> None:
-    """Write a synthetic log in the standard formats, with its run file and true reference."""
+    """Write a synthetic log, with its run file and true reference."""
     with progress_bar() as progress:
         progress("simulating", 0.0)
         run_file = navfusion.simulate(scenario, out, seed=seed, overrides=overrides or ())

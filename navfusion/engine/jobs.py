@@ -2,6 +2,7 @@
 
 import queue
 import traceback
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
@@ -130,13 +131,17 @@ class _Cluster:
         from distributed import as_completed
 
         parcels = [_Parcel(function, job) for job in jobs]
-        pending = {future: k for k, future in enumerate(self._client.map(_Parcel.open, parcels, pure=False))}
-        for future in as_completed(list(pending), loop=self._client.loop):
+        with warnings.catch_warnings():
+            # Data scattered to the workers would be lost with them, so jobs go through the scheduler.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            futures = self._client.map(_Parcel.open, parcels, pure=False)
+        pending = {future: index for index, future in enumerate(futures)}
+        for future in as_completed(futures, loop=self._client.loop):
             try:
                 outcome = future.result()
             except Exception as error:
                 outcome = _lost(error)
-            yield pending.pop(future), outcome
+            yield pending[future], outcome
 
 
 class _Parcel:

@@ -79,8 +79,8 @@ def kml_lines(track: Trajectory, title: str) -> Iterator[str]:
     for status, colour in _KML_COLOURS.items():
         line = f"<LineStyle><color>{colour}</color><width>3</width></LineStyle>"
         yield f'<Style id="{status.name.lower()}">{line}</Style>'
-    for status, points in _stretches(track):
-        yield f"<Placemark><name>{status}</name><styleUrl>#{status}</styleUrl><LineString><coordinates>"
+    for name, points in _stretches(track):
+        yield f"<Placemark><name>{name}</name><styleUrl>#{name}</styleUrl><LineString><coordinates>"
         yield from (
             f"{longitude:.9f},{latitude:.9f},{height_m:.3f}" for latitude, longitude, height_m in points
         )

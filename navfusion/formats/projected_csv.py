@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 from pyproj import CRS
-from pyproj.aoi import AreaOfInterest
 from pyproj.exceptions import CRSError
-from pyproj.transformer import TransformerGroup
+from pyproj.transformer import AreaOfInterest, TransformerGroup
 
 from navfusion.formats.csv_writer import Labels, Numbers, write_columns
 from navfusion.formats.trajectory_csv import time_columns, trajectory_columns

@@ -218,7 +218,7 @@ def _fields(lines: Lines, rows: Ints, header: Header, system: str) -> Iterator[t
         columns = first_column + _FIELD * np.arange(len(names))
         table = np.ascontiguousarray(lines.numbers(rows + line, columns, _VALUE).T)
         for name, column, value in zip(names, columns, table, strict=True):
-            yield name, rows + line, column, value
+            yield name, rows + line, int(column), value
 
 
 def _phase_flags(lines: Lines, rows: Ints, column: int) -> Ints:

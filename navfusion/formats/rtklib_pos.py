@@ -196,7 +196,9 @@ def _local_sd(rot_en: Floats, roots: Floats) -> Floats:
 
 def _without_zero_sd(fixes: Trajectory, table: CsvTable, notes: Notes) -> Trajectory:
     """Programs write zeros for what they did not estimate, and a filter would take them as perfect."""
-    no_sd, no_velocity_sd = ((sd <= 0).any(axis=1) for sd in (fixes.position_sd_n, fixes.velocity_sd_n))
+    no_sd, no_velocity_sd = (
+        np.fmin.reduce(sd, axis=1) <= 0 for sd in (fixes.position_sd_n, fixes.velocity_sd_n)
+    )
     no_velocity = no_velocity_sd & (fixes.velocity_n == 0).all(axis=1)
     if no_sd.any():
         notes.count("fixes", "repaired: zero σ taken as unknown", np.count_nonzero(no_sd))

@@ -36,7 +36,7 @@ def parse_tum(
     """
     table = parse_table(text, path, notes, _COLUMNS, names=_COLUMNS)
     position = table.stack("x", "y", "z")
-    table.refuse((np.abs(position) > 2e7).any(axis=1), "x", "and the position is off the Earth")
+    table.refuse(np.abs(position).max(axis=1) > 2e7, "x", "and the position is off the Earth")
     rot_world_flu = _rotations(table)
     if np.linalg.norm(position[0]) > 6e6:
         position_e, rot_e_flu = position, rot_world_flu
@@ -66,7 +66,7 @@ def tum_lines(track: Trajectory, notes: Notes, is_camera: bool = False) -> Itera
 
     origin = to_geodetic(track.position_e[0]) * [180 / np.pi, 180 / np.pi, 1]
     rot_world_e, origin_e = _ROT_NED_FROM_ENU @ rot_en_at(track.position_e[0]).T, track.position_e[0]
-    has_attitude = np.isfinite(track.attitude_rad).all(axis=1)
+    has_attitude = track.has_attitude
     quaternions = np.tile([0.0, 0, 0, 1], (len(track), 1))
     if has_attitude.any():
         if not has_attitude.all():

@@ -55,7 +55,7 @@ def _refuse_deep_nesting(text: str, source: Path | str) -> None:
     for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH or count > 2 * MAX_VALUES:
-            raise _too_large(source, event.start_mark.line + 1)
+            raise _too_large(source, event.start_mark.line + 1 if event.start_mark else 1)
 
 
 def _too_large(source: Path | str, line: int) -> InputError:
@@ -90,7 +90,7 @@ class _Builder:
             return self._mapping(node, place)
         if isinstance(node, yaml.SequenceNode):
             return [self.build(item, (*place, k)) for k, item in enumerate(node.value)]
-        if node.style is not None:
+        if isinstance(node, yaml.ScalarNode) and node.style is not None:
             return node.value
         if _FLOAT.fullmatch(node.value):
             return int(node.value) if _INTEGER.fullmatch(node.value) else float(node.value)

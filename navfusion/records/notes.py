@@ -1,6 +1,7 @@
 """What a run has to tell its user beside the trajectory."""
 
 from dataclasses import dataclass, field
+from typing import SupportsInt
 
 
 @dataclass
@@ -14,7 +15,7 @@ class Notes:
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def count(self, topic: str, what: str, number: int = 1) -> None:
+    def count(self, topic: str, what: str, number: SupportsInt = 1) -> None:
         """Add to a tally, such as `count("imu", "dropped: repeated stamp", 3)`."""
         if number:
             tally = self.counts.setdefault(topic, {})

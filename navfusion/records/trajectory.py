@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
-from navfusion._numeric import Floats, Ints
+import numpy as np
+
+from navfusion._numeric import Bools, Floats, Ints
 from navfusion.records.table import Table
 
 
@@ -29,3 +31,7 @@ class Trajectory(Table):
     velocity_sd_n: Floats  # (n, 3) m/s
     status: Ints  # a Status
     satellites: Ints
+
+    @property
+    def has_attitude(self) -> Bools:
+        return np.isfinite(self.attitude_rad.sum(axis=1))

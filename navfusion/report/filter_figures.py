@@ -9,14 +9,15 @@ from navfusion.records.diagnostics import Kind, Residuals, Series
 from navfusion.records.satellites import SYSTEM_NAMES, system_of
 from navfusion.report.page import Page
 from navfusion.report.plots import Timeline, legend, thinned
-from navfusion.report.style import COLOURS
+from navfusion.report.style import COLOURS, SYSTEM_COLOURS
 from navfusion.report.tables import TextTable, number, percent, words_and_unit
 from navfusion.report.track_figures import time_panels
 from navfusion.studies.scores import mean, rms
 
 _KINDS = {Kind.CODE: ("Code", "m"), Kind.PHASE: ("Phase", "m"), Kind.DOPPLER: ("Doppler", "m/s")}
 _RARE_SHARE = 0.005
-_COMPONENTS = {"x", "y", "z", "forward", "right", "down", "north", "east", *map(str.lower, SYSTEM_NAMES)}
+_COMPONENTS = {"x", "y", "z", "forward", "right", "down", "north", "east"}
+_COMPONENTS |= {name.lower() for name in SYSTEM_COLOURS}
 
 
 def residual_figure(page: Page, residuals: Residuals, timeline: Timeline) -> None:

@@ -65,8 +65,8 @@ def describe_setup(config: RunConfig) -> str:
     if config.imu is None:
         return gnss
     coupling = "loose" if config.gnss.mode == "fixes" else config.coupling
-    sensors = [gnss, f"IMU ({coupling})", config.odometer and "odometer", config.camera and "camera"]
-    return " + ".join(filter(None, sensors))
+    aids = [name for name in ("odometer", "camera") if getattr(config, name)]
+    return " + ".join([gnss, f"IMU ({coupling})", *aids])
 
 
 def _tiles(summary: Summary, best_name: str) -> dict[str, str]:

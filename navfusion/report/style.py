@@ -8,7 +8,7 @@ from navfusion.records.satellites import SYSTEM_NAMES
 from navfusion.records.trajectory import Status
 
 COLOURS = ("#0b6bb5", "#d55e00", "#009e73", "#b8579b", "#e0a010", "#56b4e9", "#1c2733", "#8c6d4f")
-SYSTEM_COLOURS = dict(zip(SYSTEM_NAMES, COLOURS, strict=False))
+SYSTEM_COLOURS = dict(zip(SYSTEM_NAMES, COLOURS, strict=False)) | {"BDS-2": COLOURS[7], "BDS-3": COLOURS[3]}
 GREY = "#8793a0"
 OUTAGE_SHADE = "#e9ebee"
 STATUS_COLOURS = {

@@ -11,6 +11,7 @@ NOTHING = "-"
 _UNITS = {unit: unit for unit in ("m", "s", "ns", "mg", "ppm", "px")}
 _UNITS |= {"mps": "m/s", "mps2": "m/s²", "deg": "°", "deg_h": "°/h", "deg_s": "°/s", "percent": "%"}
 _SPELLINGS = {word.lower(): word for word in ("IMU", "GNSS", "ISB", *SYSTEM_NAMES)}
+_SPELLINGS |= {"bds2": "BDS-2", "bds3": "BDS-3"}
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,12 @@ def sigma_figure(page: Page, tracks: Mapping[str, Trajectory], timeline: Timelin
 
 def status_figure(page: Page, track: Trajectory, timeline: Timeline) -> None:
     with page.figure(
-        "satellites", "Of the forward rows.", 2, row_height_in=1.0, sharex=True, height_ratios=(1, 5)
+        "satellites",
+        "What each forward row rests on.",
+        2,
+        row_height_in=1.0,
+        sharex=True,
+        height_ratios=(1, 5),
     ) as (strip, count):
         firsts = np.flatnonzero(np.diff(track.status, prepend=-1))
         edges = timeline.at(track.time_ns[np.append(firsts, -1)])

@@ -27,13 +27,13 @@ def evaluate_at(
 ) -> Evaluation:
     """At the reference's point. The lever arm turns with the track's attitude, else the reference's."""
     if lever_arm_b.any():
-        if _has_attitude(track).any():
+        if track.has_attitude.any():
             track = turned = moved_by(track, lever_arm_b)
-        elif isinstance(reference, Trajectory) and _has_attitude(reference).any():
+        elif isinstance(reference, Trajectory) and reference.has_attitude.any():
             reference = turned = moved_by(reference, -lever_arm_b)
         else:
             raise InputError(f"neither {name} nor the reference has an attitude", "Leave out --lever-arm.")
-        if missing := np.count_nonzero(~_has_attitude(turned)):
+        if missing := np.count_nonzero(~turned.has_attitude):
             notes.warn(f"{name}: {missing} rows have no attitude and are compared without the lever arm.")
     evaluation = evaluate(track, reference, outages_ns, week)
     if evaluation is None:
@@ -66,7 +66,3 @@ def improvement(errors: Errors, baseline: Errors) -> dict[str, float]:
     )
     shares = (1 - after / before if before > 0 else math.nan for after, before in zip(new, old, strict=True))
     return {"epochs": len(own), **dict(zip(("east", "north", "up", "horizontal"), shares, strict=True))}
-
-
-def _has_attitude(track: Trajectory) -> np.ndarray:
-    return np.isfinite(track.attitude_rad).all(axis=1)

@@ -109,7 +109,7 @@ def at_reference_point(trajectory: Trajectory, solution: Solution, notes: Notes)
     arm_b = arm_to(config.reference.point, solution) + config.reference.lever_arm_m
     if not arm_b.any():
         return trajectory
-    if np.isnan(trajectory.attitude_rad).any():
+    if not trajectory.has_attitude.all():
         notes.warn("Rows without attitude are compared as they are, not at the reference's point.")
     return moved_by(trajectory, arm_b)
 

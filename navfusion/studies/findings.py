@@ -29,7 +29,8 @@ def findings(errors: Errors) -> list[str]:
     if (is_beside and math.isnan(lag_s)) or abs(up) > max(3 * scatter_m[2], 2 * _SMALLEST_OFFSET_M):
         sentences.append(
             f"Much of the error is a constant offset: {east:+.2f} m east, {north:+.2f} m north, "
-            f"{up:+.2f} m up. The reference may have another datum, height type, point or base position."
+            f"{up:+.2f} m up. Either the solution is biased, as PPP is before it converges, "
+            "or the reference has another datum, height type, point or base position."
         )
     return sentences
 

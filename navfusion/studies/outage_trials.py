@@ -71,7 +71,7 @@ def place_outages(
     notes: Notes,
 ) -> Ints:
     """Starts, each `step_s` or else `count` spread evenly, where there is GNSS and a reference."""
-    aligned_ns = baseline.time_ns[np.isfinite(baseline.attitude_rad[:, 0])]
+    aligned_ns = baseline.time_ns[baseline.has_attitude]
     first_ns, last_ns = (aligned_ns if len(aligned_ns) else baseline.time_ns)[[0, -1]]
     first_ns += min(_SETTLING_NS, (last_ns - first_ns) // 5)
     length_ns = int(to_ns(duration_s))

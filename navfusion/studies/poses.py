@@ -23,7 +23,7 @@ def camera_poses(solution: Solution) -> Trajectory | None:
     if (exposures := solution.exposures) is None:
         return None
     rows = solution.forward if solution.smoothed is None else solution.smoothed
-    rows = rows.take(np.isfinite(rows.attitude_rad).all(axis=1))
+    rows = rows.take(rows.has_attitude)
     _, rows = interpolate(moved_by(rows, arm_to("imu", solution) + exposures.position_b_m), exposures.time_ns)
     rot_nc = rot_from_euler(rows.attitude_rad) @ exposures.rot_bc
     return replace(rows, attitude_rad=euler_from_rot(rot_nc[:, :, [2, 0, 1]]))

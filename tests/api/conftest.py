@@ -24,7 +24,9 @@ def small_log(tmp_path, northbound):
         (folder / "fixes.pos").write_text("\n".join(pos_lines(fixes)) + "\n")
         write_trajectory(folder / "reference.csv", northbound(seconds))
         (folder / "run.yaml").write_text(
-            "gnss: {mode: fixes, fixes: fixes.pos}\nreference: {file: reference.csv}\noutput: {report: false}\n"
+            "gnss: {mode: fixes, fixes: fixes.pos}\n"
+            "reference: {file: reference.csv}\n"
+            "output: {report: false}\n"
         )
         return folder / "run.yaml"
 
