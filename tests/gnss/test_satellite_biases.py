@@ -46,6 +46,16 @@ def test_p1c1_and_ionex_agree_with_what_another_centre_gives(data, notes):
     assert has_inter_frequency_part(given, *at) and not has_inter_frequency_part(p1c1, *at)
 
 
+def test_the_delay_between_bands_is_seen_without_the_clocks_own_code():
+    biases = Biases(
+        ObservableBiases.of([1, 1], ["C1C", "C2W"], [NEW_YEAR_NS] * 2, [NEW_YEAR_NS] * 2, [1.0, 2.0])
+    )
+    assert has_inter_frequency_part(biases, np.array([1, 2]), np.full(2, NEW_YEAR_NS)).tolist() == [
+        True,
+        False,
+    ]
+
+
 def test_two_dcb_files_join(tmp_path, notes):
     for codes, value in (("P1-C1", 1.0), ("P1-P2", -6.0)):
         (tmp_path / codes).write_text(

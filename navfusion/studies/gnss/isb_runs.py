@@ -52,7 +52,7 @@ def isb_of_runs(
             "no run estimated an inter-system bias",
             "It needs two systems, and gnss.inter_system_bias not none.",
         )
-    jumps = list(_jumps(list(runs.values())))
+    jumps = list(midnight_jumps(list(runs.values())))
     no_jumps = table_of(marker=[], product=[], system=[], gps_week=[], gps_sow=[], jump_ns=[])
     return IsbRuns(runs, table_of_rows(levels), table_of_rows(jumps) if jumps else no_jumps)
 
@@ -90,7 +90,7 @@ def _level(name: str, run: RunBiases, system: str) -> dict[str, Any]:
     }
 
 
-def _jumps(runs: list[RunBiases]) -> Iterator[dict[str, Any]]:
+def midnight_jumps(runs: list[RunBiases]) -> Iterator[dict[str, Any]]:
     """The median of a day's first hour less that of the last hour before, within a run or between two."""
     parts: dict[tuple[str, str, str], list[IsbSeries]] = {}
     for run in runs:

@@ -14,15 +14,17 @@ from navfusion.engine.navigator import Navigator
 from navfusion.engine.solve import Stage, solve_log
 from navfusion.estimation.filter import Filter
 from navfusion.geodesy.time import SECOND_NS, to_week
+from navfusion.gnss.biases import observable_bias_m
 from navfusion.gnss.epochs import BANDS, GnssLog
 from navfusion.gnss.signal_choice import leads
+from navfusion.gnss.streamed import StreamedOrbits
 from navfusion.gnss.unknowns import FIRST_KEY, Unknown, time_system
 from navfusion.records.columns import table_of_rows
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.satellites import satellite_name
 from navfusion.studies.gnss.groups import SYSTEM_LABELS, group_means
-from navfusion.studies.gnss.stations import forward_only, side_by_side
+from navfusion.studies.gnss.stations import forward_only, observations_of, side_by_side
 from navfusion.studies.scores import mean
 
 _Row = dict[str, Any]
@@ -91,30 +93,28 @@ def _of_run(config: RunConfig) -> tuple[list[_Row], list[_Row], list[str]]:
 
 
 def _availability(log: GnssLog, config: RunConfig) -> Iterator[_Row]:
-    """Of the signals in use, over the log's whole span."""
-    products, signals = load_products(config.gnss, Notes()), log.signals
-    time_ns, satellite = (
-        log.time_ns[:: len(log.time_ns) // (_MOST_EPOCHS + 1) + 1],
-        log.links.satellite[signals.link],
-    )
+    """Of the signals in use, over the log's whole span, as the product gives them: no gap is bridged."""
+    products = load_products(config.gnss, Notes(), observations_of(config, Notes())[0])
+    time_ns, signals = log.time_ns[:: (len(log.time_ns) - 1) // _MOST_EPOCHS + 1], log.signals
+    satellite = log.links.satellite[signals.link]
     key = (satellite * BANDS + signals.band) * 256 + signals.phase_tracking
     with_phase = np.flatnonzero(np.isfinite(signals.phase_m))
-    used = with_phase[np.unique(key[with_phase], return_index=True)[1]]
-    rows = np.repeat(used, len(time_ns))
-    tracking = (signals.code_tracking[rows], signals.phase_tracking[rows])
-    biases = products.signal_biases(
-        satellite[rows], np.tile(time_ns, len(used)), signals.band[rows], *tracking
-    )
-    all_cycles = np.where(biases.integer, biases.phase_m / signals.wavelength_m[rows], np.nan)
-    for row, cycles in zip(used, all_cycles.reshape(len(used), len(time_ns)), strict=True):
-        given = np.unwrap(cycles[np.isfinite(cycles)], period=1.0)  # a whole cycle changes nothing
+    for row in with_phase[np.unique(key[with_phase], return_index=True)[1]]:
+        name = f"L{signals.band[row]}{chr(signals.phase_tracking[row])}"
+        asked = (np.full(len(time_ns), satellite[row]), time_ns, name)
+        if isinstance(products.orbits, StreamedOrbits):
+            bias_m = products.orbits.phase_bias(*asked).bias_m
+        else:
+            bias_m = observable_bias_m(products.biases, *asked)
+        cycles = bias_m[np.isfinite(bias_m)] / signals.wavelength_m[row]
+        cycles = np.unwrap(cycles, period=1.0)  # a whole cycle changes nothing
         yield {
             "system": SYSTEM_LABELS[time_system(satellite[[row]])[0]],
             "satellite": satellite_name(satellite[row]),
-            "signal": f"L{signals.band[row]}{chr(signals.phase_tracking[row])}",
-            "availability": len(given) / len(time_ns),
-            "range_cycles": float(np.ptp(given)) if len(given) else np.nan,
-            "sd_cycles": float(given.std()) if len(given) else np.nan,
+            "signal": name,
+            "availability": len(cycles) / len(time_ns),
+            "range_cycles": float(np.ptp(cycles)) if len(cycles) else np.nan,
+            "sd_cycles": float(cycles.std()) if len(cycles) else np.nan,
         }
 
 

@@ -42,7 +42,7 @@ class Quality:
 def assess_quality(config: RunConfig, notes: Notes) -> Quality:
     """Of the run file's span and systems, above its elevation mask."""
     observations, _ = observations_of(config, notes)
-    products = load_products(config.gnss, notes)
+    products = load_products(config.gnss, notes, observations)
     sky, mask_rad = sky_of(observations, products, notes), np.radians(config.gnss.elevation_mask_deg)
     observations = observations.take(np.argsort(observations.satellite, kind="stable"))
     elevation_rad = sky.elevation_rad[sky.place(observations.time_ns), observations.satellite]

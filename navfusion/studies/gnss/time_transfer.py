@@ -55,11 +55,11 @@ def transfer_time(
         for warning in clock.warnings:
             notes.warn(f"{name}: {warning}")
     if (first.gnss.clocks or first.gnss.orbits) != (second.gnss.clocks or second.gnss.orbits):
-        notes.warn("A and B name different clock files. The link holds any offset between those products.")
+        notes.warn("A and B name different clock files. The link holds any offset between them.")
     if (TIME_SYSTEMS[0] in clocks[0].biased_systems) or clocks[0].biased_systems != clocks[1].biased_systems:
         notes.warn("A and B do not track the same systems. Check that both clocks refer to the same one.")
     links = {model: _link(*clocks[2 * k : 2 * k + 2]) for k, model in enumerate(models)}
-    allan = [_allan(model, link) for model, link in links.items()]
+    allan = [allan_deviation(model, link) for model, link in links.items()]
     rows = [
         _against(links[models[0]], model, links[model], own) for model, own in zip(models, allan, strict=True)
     ]
@@ -91,7 +91,7 @@ def settled(link: Link) -> Link:
     return Link(link.time_ns[kept], link.offset_ns[kept])
 
 
-def _allan(model: str, whole: Link) -> list[dict[str, Any]]:
+def allan_deviation(model: str, whole: Link) -> list[dict[str, Any]]:
     """The overlapping Allan deviation, which leaves out what a gap touches."""
     link = settled(whole)
     step_ns = usual_step_ns(link.time_ns)
