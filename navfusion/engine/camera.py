@@ -6,10 +6,11 @@ import numpy as np
 
 from navfusion._numeric import Ints
 from navfusion.engine.config import CameraConfig
-from navfusion.engine.navigator import Navigator
+from navfusion.engine.navigator import Navigator, Sighting
+from navfusion.engine.result import Exposures
 from navfusion.geodesy.time import to_ns
 from navfusion.inertial.hindsight import pose_ago
-from navfusion.inertial.ins import Ins
+from navfusion.inertial.ins import TIME_OFFSET_IN_RIG, Ins
 from navfusion.records.calibration import Estimate
 from navfusion.records.camera import CameraLog, CameraReport, Fate, Verdicts
 from navfusion.records.history import History
@@ -39,6 +40,7 @@ class CameraSource:
         self._frames = _Frames(log)
         self._reject_dynamic = config.reject_dynamic
         self._ins: Ins | None = None
+        self._sighting: Sighting | None = None  # of GNSS, as of the last keyframe
         self._model: tuple[Mounting, Msckf] | None = None
         self._verdicts = History([Verdicts(*np.zeros((4, 0), np.int64))])
 
@@ -60,6 +62,9 @@ class CameraSource:
             notes.count("camera", "frames between keyframes")
             return
         camera = mounting.camera_on(pose_ago(ins, _WAIT_S - mounting.time_offset_s))
+        sighted = navigator.sighting is not self._sighting
+        self._sighting = navigator.sighting
+        msckf.window.take_corrections(relative=not sighted)
         verdicts, still = msckf.take(frame, camera, ins.update_relative)
         self._verdicts.append(verdicts)
         notes.count("camera", "keyframes")
@@ -82,7 +87,13 @@ class CameraSource:
         return self._model[0].estimates() if self._model else {}
 
     def findings(self, navigator: Navigator) -> dict[str, Any]:
-        return {"camera": CameraReport(self._frames.log, Verdicts.joined(self._verdicts))}
+        report = CameraReport(self._frames.log, Verdicts.joined(self._verdicts))
+        if self._model is None:
+            return {"camera": report}
+        mounting, filter_ = self._model[0], navigator.filter
+        offset_s = mounting.time_offset_s + filter_.values[filter_["rig"][TIME_OFFSET_IN_RIG]]
+        exposed_ns = self.time_ns + to_ns(offset_s - _WAIT_S)
+        return {"camera": report, "exposures": Exposures(exposed_ns, mounting.rot_bc, mounting.position_b_m)}
 
     def _start(self, navigator: Navigator) -> tuple[Mounting, Msckf]:
         mounting = Mounting(navigator.filter, self._frames.log.calibration)

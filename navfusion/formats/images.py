@@ -83,7 +83,8 @@ def _decode_file(path: Path) -> Any:
 def _of_size(grey: Grey, size_px: tuple[int, int], path: Path) -> Grey:
     if grey.shape[::-1] != size_px:
         raise InputError(
-            f"has {grey.shape[1]} × {grey.shape[0]} pixels, but the calibration is for {size_px[0]} × {size_px[1]}",
+            f"has {grey.shape[1]} × {grey.shape[0]} pixels, but the calibration is for "
+            f"{size_px[0]} × {size_px[1]}",
             "Check camera.calibration. After resizing images, scale its intrinsics and resolution too.",
             file=path,
         )

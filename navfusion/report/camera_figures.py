@@ -39,9 +39,9 @@ def _mounting_sentence(calibration: CameraCalibration) -> str:
     axis_b = calibration.rot_bc[:, 2]
     yaw, pitch = math.atan2(axis_b[1], axis_b[0]), math.atan2(axis_b[2], math.hypot(*axis_b[:2]))
     return (
-        f"By its calibration, the camera sits {forward:.2f} m ahead of the IMU, {right:.2f} m to its right and "
-        f"{-down:.2f} m above it. It looks {math.degrees(yaw):.0f}° to the right and {math.degrees(pitch):.0f}° "
-        "down."
+        f"By its calibration, the camera sits {forward:.2f} m ahead of the IMU, {right:.2f} m to its right "
+        f"and {-down:.2f} m above it. It looks {math.degrees(yaw):.1f}° to the right and "
+        f"{math.degrees(pitch):.1f}° down."
     )
 
 

@@ -4,7 +4,7 @@ A point is (x, y, ρ) in its anchor, the last camera that saw it: it lies at (x,
 infinity, and does not change when the whole scene is moved or turned. A view is (x, y), then the derivative
 of the pixel by them, row by row.
 
-A pose is (5, 3): `rot_ec`, the position, and how far that has been corrected since the pose was cloned. Its
+A pose is (5, 3): `rot_ec`, the position, and how far relative measurements have moved that since. Its
 error is a shift and then a turn about where it was cloned, both Earth-fixed. A turn of the whole scene is
 then the same error whatever the estimate, so no update can invent heading.
 """
@@ -33,7 +33,7 @@ _LINEAR_SHARE = 0.01  # or is as small against the parallax as this
 def transfer(anchor: Floats, other: Floats, point: Floats, out: Floats) -> bool:
     """The point as the other pose has it, or False if it is not in front of it.
 
-    `out` (3, 16) gets the derivative by the point, the value, and the derivatives by the anchor and the other.
+    `out` (3, 16) gets the derivative by the point, the value, and the derivatives by the two poses.
     """
     x, y, rho = point[0], point[1], point[2]
     rx = anchor[0, 0] * x + anchor[0, 1] * y + anchor[0, 2]

@@ -1,4 +1,4 @@
-"""The camera's block of the filter: how it sits on the IMU, how its clock runs, and how far its lens is off."""
+"""The camera's block of the filter: its place on the IMU, its clock, and how far its lens is off."""
 
 import math
 from typing import NamedTuple
@@ -43,9 +43,17 @@ class Mounting:
         """Added to a stamp beside the given shift, it gives the IMU's time of the exposure."""
         return float(self._filter.values[self._slots[_TIME_OFFSET]])
 
+    @property
+    def rot_bc(self) -> Floats:
+        return rot_from_vector(self._filter.values[self._slots[_TURN : _TURN + 3]]) @ self._given.rot_bc
+
+    @property
+    def position_b_m(self) -> Floats:
+        return self._filter.values[self._slots[_ARM : _ARM + 3]]
+
     def camera_on(self, body: PastPose) -> CameraPose:
         """`body` is the IMU at the estimated time of the exposure."""
-        found = _camera_on(*body[:-1], self._filter.values[self._slots], self._given.rot_bc)
+        found = _camera_on(*body[:-1], self.rot_bc, self.position_b_m)
         return CameraPose(*found, np.concatenate([body.columns, self._slots[:_LENS]]))
 
     def estimates(self) -> dict[str, Estimate]:
@@ -67,11 +75,10 @@ def _camera_on(
     velocity_e: Floats,
     rate_e: Floats,
     by_state: Floats,
-    mounting: Floats,
     rot_bc: Floats,
+    position_b: Floats,
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    rot_ec = product(product(rot_eb, rot_from_vector(mounting[_TURN : _TURN + 3])), rot_bc)
-    arm_e = rotate(rot_eb, mounting[_ARM : _ARM + 3])
+    rot_ec, arm_e = product(rot_eb, rot_bc), rotate(rot_eb, position_b)
     by_arm, moving_e, own = skew(arm_e), cross(rate_e, arm_e), by_state.shape[1]
     pose, jacobian, noise = np.zeros((5, 3)), np.zeros((6, own + _LENS)), np.zeros((6, 6))
     for i in range(3):

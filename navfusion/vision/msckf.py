@@ -16,7 +16,7 @@ from navfusion.vision.mounting import CameraPose
 from navfusion.vision.track_noise import WHITE, TrackNoise
 from navfusion.vision.window import Frame, Window
 
-KEYFRAMES = 8
+KEYFRAMES = 11
 SHORTEST_STEP_NS, _LONGEST_STEP_NS = 140_000_000, SECOND_NS // 2
 _LEAST_FLOW_PX = 3.0
 _LEAST_SURVIVING = 0.7
@@ -51,7 +51,7 @@ class Msckf:
         return bool(due and 2 * np.count_nonzero(flow_px > _LEAST_FLOW_PX) > len(flow_px))
 
     def take(self, frame: Frame, camera: CameraPose, apply: Apply) -> tuple[Verdicts, bool]:
-        """Add a keyframe and use the tracks that end or fill the window. Tells also if the camera stood still."""
+        """Add a keyframe and use the tracks that end or fill the window. Also: did it stand still?"""
         window = self.window
         if len(window) and self._jumped(frame, camera):
             window.clear()
@@ -60,13 +60,14 @@ class Msckf:
         still = self._hold_still(flow_px, apply)
 
         columns = np.concatenate([self._lens_slots, window.slots])
-        state = (window.poses(), self._filter.values[self._lens_slots], self._filter.covariance_of(columns))
+        state = (window.poses, self._filter.values[self._lens_slots], self._filter.covariance_of(columns))
         fits, rows = fit_tracks(*state, self.noise.sd_px, window.views, window.spans)
         fate = self._judge(fits)
         first, stop = window.spans.T
         due = (stop < len(window)) | (stop - first == KEYFRAMES)
         if (used := due & (fate == Fate.USED)).any():
             apply(_compressed(_weighted(rows, fits, used), columns))
+            window.take_corrections(relative=True)
         verdicts = Verdicts(window.feature, window.time_ns[first], window.time_ns[stop - 1], fate).take(due)
         if self._reject_dynamic:
             window.moving[due] = np.where(verdicts.fate > Fate.MISFIT, verdicts.fate, 0)
@@ -82,14 +83,14 @@ class Msckf:
         if not self._reject_dynamic or len(window) < 2:
             return fate
         if self._on_road:
-            traffic.judge_places(window.poses(), window.spans, fits, fate)
+            traffic.judge_places(window.poses, window.spans, fits, fate)
         traffic.judge_company(window.views[:, -2].copy(), fits, window.moving, fate)
         return np.where(window.moving > 0, window.moving, fate)
 
     def _jumped(self, frame: Frame, camera: CameraPose) -> bool:
         """Whether the INS was moved without the keyframes, as when it lets go of its position."""
         step_s = (frame.time_ns - self.window.time_ns[-1]) / SECOND_NS
-        miss = camera.pose[POSITION] - self.window.poses()[-1, POSITION] - camera.velocity_e * step_s
+        miss = camera.pose[POSITION] - self.window.poses[-1, POSITION] - camera.velocity_e * step_s
         return bool(miss @ miss > (_JUMP_M + _HARDEST_MPS2 * step_s**2 / 2) ** 2)
 
     def _hold_still(self, flow_px: Floats, apply: Apply) -> bool:
@@ -97,7 +98,7 @@ class Msckf:
         window, limit_px = self.window, _STILL_PX + _STILL_WHITE * self.noise.sd_px[WHITE]
         if np.count_nonzero(flow_px < limit_px) < max(_FEWEST_STILL, len(flow_px) / 2):
             return False
-        before, now = window.poses()[-2:]
+        before, now = window.poses[-2:]
         moved = now[POSITION] - before[POSITION]
         if np.linalg.norm(moved) > _FASTEST_STILL_MPS * (window.time_ns[-1] - window.time_ns[-2]) / SECOND_NS:
             return False
@@ -108,11 +109,12 @@ class Msckf:
         if self._filter.misfit(still) > _STILL_MISFIT:
             return False
         apply(still)
+        window.take_corrections(relative=True)
         return True
 
 
 def _weighted(rows: Floats, fits: Floats, used: Bools) -> Floats:
-    """The rows of the used tracks. Some tracks are ten times sharper than others, and each one's misfit tells."""
+    """The used tracks' rows. Some are ten times sharper than others, and each one's misfit tells."""
     counts = fits[:, FREEDOM].astype(np.int64)
     weight = np.sqrt((_TAIL + counts[used]) / (_TAIL + fits[used, MISFIT]))
     return rows[np.repeat(used, counts)] * np.repeat(weight, counts[used])[:, None]

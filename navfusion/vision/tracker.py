@@ -37,7 +37,7 @@ class Tracker:
         self._parallax_pxps: Floats = np.zeros((0, 2))  # the flow that turning does not explain
 
     def track(self, time_ns: int, grey: Grey, mask: Grey | None, attitude: Floats) -> Tracks:
-        """The frame's features. `attitude` turns the camera's rays into any frame that the gyro holds still."""
+        """Its features. `attitude` turns the camera's rays into a frame that the gyro holds still."""
         image = _normalised(grey)
         if image is None or np.array_equal(image, self._previous):
             self._notes.count("camera", f"frames skipped: {'blank' if image is None else 'repeated'}")

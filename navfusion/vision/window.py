@@ -27,11 +27,11 @@ def frame_of(time_ns: int, feature: Ints, pixel: Floats, lens: Lens) -> Frame:
 
 
 class Window:
-    """Each track has a row in `feature`, `views`, `spans` and `moving`. Those of the last keyframe come first."""
+    """A track has a row in `feature`, `views`, `spans` and `moving`. Those still in view come first."""
 
     def __init__(self, filter_: Filter) -> None:
         self._filter = filter_
-        self._poses: Floats = np.zeros((0, 5, 3))
+        self.poses: Floats = np.zeros((0, 5, 3))
         self.time_ns: Ints = np.zeros(0, np.int64)
         self.slots: Ints = np.zeros(0, np.int64)
         self.feature: Ints = np.zeros(0, np.int64)
@@ -42,10 +42,13 @@ class Window:
     def __len__(self) -> int:
         return len(self.time_ns)
 
-    def poses(self) -> Floats:
-        """(keyframes, 5, 3), with all of the filter's corrections."""
-        _fold(self._filter.values, self.slots, self._poses)
-        return self._poses
+    def take_corrections(self, relative: bool) -> None:
+        """Move what the filter has learned into the poses.
+
+        The INS carries its covariance along with a relative measurement's correction, and not with that of
+        an absolute one. The keyframes must do the same, or the difference would seem to tell of the heading.
+        """
+        _fold(self._filter.values, self.slots, self.poses, relative)
 
     def flow_px(self, frame: Frame) -> Floats:
         """How far each feature that is still in view has moved since the last keyframe."""
@@ -55,7 +58,7 @@ class Window:
         name = ("keyframe", frame.time_ns)
         slots = self._filter.derive(name, np.zeros(6), camera.columns, camera.jacobian, camera.noise)
         self.time_ns, self.slots = np.append(self.time_ns, frame.time_ns), np.append(self.slots, slots)
-        self._poses = np.concatenate([self._poses, camera.pose[None]])
+        self.poses = np.concatenate([self.poses, camera.pose[None]])
         self.feature, self.views, self.spans, self.moving = _continued(
             self.feature, self.views, self.spans, self.moving, frame.feature, frame.views
         )
@@ -63,7 +66,7 @@ class Window:
     def spend(self, tracks: Bools) -> None:
         """These have been used, and go on from their last view. Forget what no track needs any more."""
         self.spans[tracks, 0] = len(self) - 1
-        alive = np.count_nonzero(self.spans[:, 1] == len(self))
+        alive = int(np.count_nonzero(self.spans[:, 1] == len(self)))
         self._keep(alive, int(self.spans[:alive, 0].min(initial=len(self))))
 
     def clear(self) -> None:
@@ -73,7 +76,7 @@ class Window:
         for time_ns in self.time_ns[:first_keyframe].tolist():
             self._filter.remove(("keyframe", time_ns))
         self.time_ns, self.slots = self.time_ns[first_keyframe:], self.slots[6 * first_keyframe :]
-        self._poses = self._poses[first_keyframe:]
+        self.poses = self.poses[first_keyframe:]
         self.feature, self.moving = self.feature[:tracks], self.moving[:tracks]
         self.views = np.ascontiguousarray(self.views[:tracks, first_keyframe:])
         self.spans = self.spans[:tracks] - first_keyframe
@@ -145,8 +148,7 @@ def _continued(
 
 
 @kernel
-def _fold(values: Floats, slots: Ints, poses: Floats) -> None:
-    """Move the corrections that the slots have collected into the poses."""
+def _fold(values: Floats, slots: Ints, poses: Floats, relative: bool) -> None:
     turn = np.empty(3)
     for k in range(len(poses)):
         for i in range(3):
@@ -155,7 +157,7 @@ def _fold(values: Floats, slots: Ints, poses: Floats) -> None:
         for i in range(3):
             shift = values[slots[6 * k + i]] + swing[i]
             poses[k, POSITION, i] += shift
-            poses[k, MOVED, i] += shift
+            poses[k, MOVED, i] += shift * relative
             values[slots[6 * k + i]] = values[slots[6 * k + 3 + i]] = 0.0
             for j in range(3):
                 poses[k, i, j] = rot[i, j]
