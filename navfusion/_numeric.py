@@ -17,5 +17,12 @@ def kernel(function: _Function) -> _Function:
     """Compile with Numba. Multiply-adds may be fused, but NaN keeps its meaning: it marks gaps."""
     from numba import njit
 
-    compile_ = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+    compile_ = njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})
     return cast(_Function, compile_(function))
+
+
+def inner(function: _Function) -> _Function:
+    """A part of kernels. It compiles faster than one, because from Python it runs as plain Python."""
+    from numba.extending import register_jitable
+
+    return cast(_Function, register_jitable(error_model="numpy", fastmath={"contract"})(function))

@@ -26,10 +26,17 @@ def warn_of_refuted(config: RunConfig, found: dict[str, Estimate], notes: Notes)
         if _is_off(config, sensor, found):
             offset_s = found[f"{sensor}_time_offset_s"].value[0]
             notes.warn(f"The stamps do not fit the motion. Set {sensor}.time.offset_s to {offset_s:.2f}.")
-    if (arm_b := _better_arm(np.array(config.gnss.lever_arm_m, float), found)) is not None:
+    if (arm_b := trusted_lever_arm(config, found)).tolist() != list(config.gnss.lever_arm_m):
         notes.warn(
             f"The lever arm does not fit the motion. Set gnss.lever_arm_m to {arm_b.round(2).tolist()}."
         )
+
+
+def trusted_lever_arm(config: RunConfig, found: dict[str, Estimate]) -> Floats:
+    """The run file's, but for the components that the log refutes."""
+    given_b = np.array(config.gnss.lever_arm_m, float)
+    better_b = _better_arm(given_b, found)
+    return given_b if better_b is None else better_b
 
 
 def recalibrated(config: RunConfig, log: Log, found: dict[str, Estimate]) -> tuple[RunConfig, Log] | None:

@@ -17,6 +17,7 @@ from navfusion.records.trajectory import Status, Trajectory
 
 # A row is its time, status and satellites, and the numbers that `_packed` lays out.
 _Row = tuple[int, int, int, Floats]
+_MARK_SIZE = 9
 _NO_ATTITUDE = np.full((3, 3), np.nan)
 
 
@@ -55,7 +56,9 @@ class Recorder:
             return
         if supposed := list(filter(None, (navigator.fixed_ambiguities, navigator.predicted_biases))):
             fixed = reduce(Constraint.beside, supposed)
-            row = (*head, _corrected(numbers, *navigator.filter.suppose(fixed, columns, jacobian)))
+            correction, covariance = navigator.filter.suppose(fixed, columns, jacobian)
+            row = (*head, numbers.copy())
+            _correct_backwards(row[3][None], correction[None], covariance[None])
         self._live.append(row)
 
     def keep_live_rows(self, scout: "Recorder", before_ns: int) -> None:
@@ -65,38 +68,52 @@ class Recorder:
         self._live, self._marked = History(), History()
 
     def forward(self) -> Trajectory:
-        return _trajectory(self._live)
+        return _trajectory(*_stacked(self._live))
 
     def smoothed(self, filter_: Filter) -> Trajectory:
-        marks = zip(reversed(self._marked), smooth_backwards(filter_), strict=False)
-        return _trajectory([(*row[:3], _corrected(row[3], *smoothed)) for row, smoothed in marks][::-1])
+        labels, numbers = _stacked(self._marked)
+        end = len(numbers)
+        for corrections, covariances in smooth_backwards(filter_, _MARK_SIZE):
+            _correct_backwards(numbers[:end], corrections, covariances)
+            end -= len(corrections)
+        return _trajectory(labels, numbers)
+
+
+def _stacked(rows: list[_Row]) -> tuple[Ints, Floats]:
+    labels = np.array([row[:3] for row in rows], np.int64).reshape(-1, 3)
+    return labels, np.array([row[3] for row in rows]).reshape(-1, 11, 3)
 
 
 @kernel
 def _packed(position_e: Floats, velocity_e: Floats, rot_eb: Floats, covariance: Floats) -> Floats:
-    numbers = np.empty(33)
+    """(11, 3): position, velocity, attitude, and the covariances of position and of velocity."""
+    numbers = np.empty((11, 3))
     for i in range(3):
-        numbers[i], numbers[3 + i] = position_e[i], velocity_e[i]
+        numbers[0, i], numbers[1, i] = position_e[i], velocity_e[i]
         for j in range(3):
-            at = 3 * i + j
-            numbers[6 + at], numbers[15 + at] = rot_eb[i, j], covariance[i, j]
-            numbers[24 + at] = covariance[3 + i, 3 + j]
+            numbers[2 + i, j] = rot_eb[i, j]
+            numbers[5 + i, j], numbers[8 + i, j] = covariance[i, j], covariance[3 + i, 3 + j]
     return numbers
 
 
 @kernel
-def _corrected(numbers: Floats, correction: Floats, covariance: Floats) -> Floats:
-    motion, rot_eb = numbers[:6].copy(), numbers[6:15].reshape(3, 3)
-    for i in range(6):
-        motion[i] += correction[i]
-    if len(correction) > 6:
-        rot_eb = product(rot_from_vector(correction[6:]), rot_eb)
-    return _packed(motion[:3], motion[3:], rot_eb, covariance)
+def _correct_backwards(rows: Floats, corrections: Floats, covariances: Floats) -> None:
+    """The last row takes the first correction."""
+    for k in range(len(corrections)):
+        numbers, correction, covariance = rows[len(rows) - 1 - k], corrections[k], covariances[k]
+        rot_eb = (
+            product(rot_from_vector(correction[6:]), numbers[2:5]) if len(correction) > 6 else numbers[2:5]
+        )
+        for i in range(3):
+            numbers[0, i] += correction[i]
+            numbers[1, i] += correction[3 + i]
+            for j in range(3):
+                numbers[2 + i, j] = rot_eb[i, j]
+                numbers[5 + i, j], numbers[8 + i, j] = covariance[i, j], covariance[3 + i, 3 + j]
 
 
-def _trajectory(rows: list[_Row]) -> Trajectory:
-    time_ns, status, satellites = np.array([row[:3] for row in rows], np.int64).reshape(-1, 3).T.copy()
-    numbers = np.array([row[3] for row in rows]).reshape(-1, 11, 3)
+def _trajectory(labels: Ints, numbers: Floats) -> Trajectory:
+    time_ns, status, satellites = labels.T.copy()
     position_e = numbers[:, 0].copy()
     rot_en = rot_en_at(position_e)
 

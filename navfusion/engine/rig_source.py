@@ -45,8 +45,8 @@ class RigSource:
     def finish(self, navigator: Navigator) -> None:
         if self._rows and (widening := np.median([row[1] for row in self._rows])) > _SUSPECT_WIDENING:
             navigator.notes.warn(
-                f"The IMU was {math.sqrt(widening):.0f} times noisier than its settings say, and was weighted "
-                "so. Check imu.grade, the units and the axes."
+                f"The IMU was {math.sqrt(widening):.0f} times noisier than its settings say, and was "
+                "weighted so. Check imu.grade, the units and the axes."
             )
 
     def calibration(self, navigator: Navigator) -> dict[str, Estimate]:

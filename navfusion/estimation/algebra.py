@@ -4,13 +4,30 @@ import math
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, kernel
+from navfusion._numeric import Floats, Ints, inner, kernel
 
 
 @kernel
 def add_scaled(target: Floats, scale: float, source: Floats) -> None:
     for i in range(len(target)):
         target[i] += scale * source[i]
+
+
+@inner
+def inner_product(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@inner
+def combined(weights: Floats, rows: Floats) -> Floats:
+    """`weights @ rows`. Each form of `np.dot` costs more to compile than such a loop."""
+    total = np.zeros(rows.shape[1])
+    for i in range(len(rows)):
+        add_scaled(total, weights[i], rows[i])
+    return total
 
 
 @kernel
@@ -81,7 +98,7 @@ def whiten(root: Floats, rows: Floats) -> Floats:
     return rows
 
 
-@kernel
+@inner
 def _whiten_vector(root: Floats, vector: Floats) -> Floats:
     white = vector.copy()
     for i in range(len(root)):
@@ -94,7 +111,7 @@ def _whiten_vector(root: Floats, vector: Floats) -> Floats:
 @kernel
 def misfit(covariance: Floats, residual: Floats, columns: Ints, jacobian: Floats, variance: Floats) -> float:
     white = _whiten_vector(cholesky(project(covariance, columns, jacobian, variance)[1]), residual)
-    return float(np.dot(white, white))
+    return inner_product(white, white)
 
 
 @kernel
@@ -105,44 +122,72 @@ def screen(
     soften: Floats,
     reject: Floats,
     fate: Ints,
+    one_sided: Floats,
     weight: Floats,
     surprise: Floats,
 ) -> bool:
     """Lower the weights of rows that do not fit, worst first, and tell whether there was any.
 
-    A row's test is w = (S⁻¹r)ᵢ / √(S⁻¹)ᵢᵢ. More variance in one row changes S⁻¹ by rank one, so the other rows
-    are tested again without a new factorisation. A row's surprise is its redundancy × (w² − 1), with w held to
-    the softening limit: twice the slope of the log-likelihood by its log-variance.
+    A row's test is w = (S⁻¹r)ᵢ / √(S⁻¹)ᵢᵢ. More variance in one row changes S⁻¹ by rank one, so the other
+    rows are tested again without a new factorisation. A row's surprise is its redundancy × (w² − 1), with w
+    held to the softening limit: twice the slope of the log-likelihood by its log-variance.
     """
     white = _whiten_vector(root, residual)
-    if len(white) == 0 or (len(fate) == 0 and np.dot(white, white) <= min(soften.min(), reject.min()) ** 2):
+    if len(white) == 0 or (len(fate) == 0 and inner_product(white, white) <= min(soften.min(), reject.min()) ** 2):
         return False  # no single test can exceed the root of χ²
     inverse_root = whiten(root, np.eye(len(root)))
     information = np.dot(inverse_root.T, inverse_root)
-    pull = np.dot(white, inverse_root)
+    pull = combined(white, inverse_root)
     for attempt in range(len(residual)):
-        worst, largest = -1, 0.0
+<<<<<<< /work/main/navfusion/./estimation/algebra.py
+        worst, largest, together, worst_information = -1, 0.0, False, 0.0
+=======
+        worst, largest = np.int64(-1), 0.0
+>>>>>>> w/navfusion/./estimation/algebra.py
         for i in range(len(residual)):
-            if weight[i] == 1:
-                test = abs(pull[i]) / math.sqrt(information[i, i])
-                surprise[i] = variance[i] * information[i, i] * (min(test, soften[i]) ** 2 - 1)
+            if weight[i] != 1:
+                continue
+            own = abs(pull[i]) / math.sqrt(information[i, i])
+            surprise[i] = variance[i] * information[i, i] * (min(own, soften[i]) ** 2 - 1)
+            for shared in range(1 + (len(fate) > 0)):
+                summed, known = _shared(information, pull, fate, weight, i) if shared else (pull[i], information[i, i])
+                test = abs(summed) / math.sqrt(known) * (one_sided[i] if len(one_sided) and summed > 0 else 1.0)
                 if test > max(largest, min(soften[i], reject[i])):
-                    worst, largest = i, test
+                    worst, largest, together, worst_information = i, test, shared > 0, known
         if worst < 0:
             return attempt > 0
-        if largest <= reject[worst]:
-            extra = ((largest / soften[worst]) ** 2 - 1) / information[worst, worst]
-            weight[worst] = variance[worst] / (variance[worst] + extra)
-            _add_variance(information, pull, worst, extra)
-            continue
+        rejected = largest > reject[worst]
+        extra = np.inf if rejected else (1 + together) * ((largest / soften[worst]) ** 2 - 1) / worst_information
         for i in range(len(residual)):
-            if i == worst or (len(fate) and fate[i] == fate[worst] >= 0):
-                weight[i] = 0.0
-                _add_variance(information, pull, i, np.inf)
+<<<<<<< /work/main/navfusion/./estimation/algebra.py
+            if i == worst or ((rejected or together) and len(fate) and fate[i] == fate[worst] and weight[i] > 0):
+                weight[i] = variance[i] / (variance[i] / weight[i] + extra)
+                _add_variance(information, pull, i, extra)
     return True
 
 
 @kernel
+def _shared(information: Floats, pull: Floats, fate: Ints, weight: Floats, row: int) -> tuple[float, float]:
+    """cᵀS⁻¹r and cᵀS⁻¹c for one error in all rows of a fate, where each row alone vouches for the others."""
+    summed, known = 0.0, 0.0
+    for i in range(len(pull)):
+        if fate[i] == fate[row] and weight[i] > 0:
+            summed += pull[i]
+            for j in range(len(pull)):
+                known += information[i, j] * (fate[j] == fate[row] and weight[j] > 0)
+    return summed, known
+
+
+@kernel
+=======
+            if i == worst or (len(fate) and fate[i] == fate[worst] >= 0):
+                weight[i] = 0.0
+                _add_variance(information, pull, i, math.inf)
+    return True
+
+
+@inner
+>>>>>>> w/navfusion/./estimation/algebra.py
 def _add_variance(information: Floats, pull: Floats, row: int, extra: float) -> None:
     column = information[row].copy()
     gain = 1 / (column[row] + 1 / extra)
@@ -160,7 +205,7 @@ def correct(
     if len(white) == 0:
         return np.zeros(len(values)), white
     whiten(root, cross)
-    correction = np.dot(white, cross)
+    correction = combined(white, cross)
     add_scaled(values, 1.0, correction)
     learned = np.dot(cross.T, cross)
     for i in range(len(values)):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from navfusion._numeric import Floats, Ints
 from navfusion.estimation import algebra
-from navfusion.estimation.tape import Decay, Mark, Tape, Transition, Whitened
+from navfusion.estimation.tape import Tape
 
 
 class Measurement(NamedTuple):
@@ -49,7 +49,10 @@ class Gates(NamedTuple):
 
     soften: Floats  # (m,) beyond this the row's variance grows until it fits
     reject: Floats  # (m,) beyond this the row is left out
-    fate: Ints = np.zeros(0, np.int64)  # (m,) if given, rows with one label ≥ 0 are left out together
+    fate: Ints = np.zeros(
+        0, np.int64
+    )  # (m,) if given, rows with one label are also tested and left out together
+    one_sided: Floats = np.zeros(0)  # (m,) if given, a factor on the test of a residual that is too large
 
 
 class Update(NamedTuple):
@@ -114,17 +117,17 @@ class Filter:
         """Scale each slot, value and error, and add noise: random walks and Gauss-Markov processes."""
         algebra.decay(self.values, self.covariance, slots, factor, variance)
         if self.tape is not None:
-            self.tape.append(Decay(slots, factor))
+            self.tape.decay(slots, factor)
 
     def wander(self, slots: Ints, variance: Floats) -> None:
         """A step of a random walk. The smoother need not hear of it."""
         self.covariance[slots, slots] += variance
 
     def transition(self, rows: Ints, columns: Ints, jacobian: Floats, noise: Floats) -> None:
-        """`error[rows] = jacobian @ error[columns]` plus noise of that covariance. Values stay as they are."""
+        """`error[rows] = jacobian @ error[columns]` plus noise of that covariance. Values stay."""
         algebra.transition(self.covariance, rows, columns, jacobian, noise)
         if self.tape is not None:
-            self.tape.append(Transition(rows, columns, jacobian))
+            self.tape.transition(rows, columns, np.ascontiguousarray(jacobian))
 
     def misfit(self, measurement: Measurement) -> float:
         """χ² of a measurement against the prediction, without applying it."""
@@ -134,7 +137,8 @@ class Filter:
         residual, columns, jacobian, variance = measurement
         cross, innovation = algebra.project(self.covariance, columns, jacobian, variance)
         root = algebra.cholesky(innovation)
-        weight, surprise = np.ones(len(residual)), np.zeros(len(residual))
+        surprise = np.zeros(len(residual))
+        weight = surprise + 1
         if gates is not None and algebra.screen(root, residual, variance, *gates, weight, surprise):
             kept = weight > 0
             innovation[np.diag_indices(len(kept))] += variance * (1 / np.where(kept, weight, 1.0) - 1)
@@ -142,14 +146,14 @@ class Filter:
             residual, jacobian, cross = residual[kept], jacobian[kept], cross[kept]
         correction, white_residual = algebra.correct(self.values, self.covariance, root, cross, residual)
         if self.tape is not None:
-            self.tape.append(Whitened(white_residual, columns, algebra.whiten(root, jacobian.copy()), cross))
-        return Update(correction, weight, float(white_residual @ white_residual), surprise)
+            self.tape.update(white_residual, columns, algebra.whiten(root, jacobian.copy()), cross)
+        return Update(correction, weight, float(white_residual.dot(white_residual)), surprise)
 
     def mark(self, columns: Ints, jacobian: Floats) -> Floats:
         """Covariance of `jacobian @ error[columns]` now. The smoother will give its smoothed value."""
         cross, covariance = algebra.project(self.covariance, columns, jacobian, np.zeros(len(jacobian)))
         if self.tape is not None:
-            self.tape.append(Mark(cross, covariance))
+            self.tape.mark(covariance, cross)
         return covariance
 
     def suppose(self, constraint: Constraint, columns: Ints, jacobian: Floats) -> tuple[Floats, Floats]:

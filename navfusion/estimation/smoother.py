@@ -8,41 +8,54 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, kernel
-from navfusion.estimation.algebra import add_scaled, decay
+from navfusion._numeric import Floats, Ints, inner, kernel
+from navfusion.estimation.algebra import add_scaled, combined, decay, inner_product
 from navfusion.estimation.filter import Filter
-from navfusion.estimation.tape import Decay, Transition, Whitened
+from navfusion.estimation.tape import DECAY, TRANSITION, UPDATE, read_step
 
 
-def smooth_backwards(filter_: Filter) -> Iterator[tuple[Floats, Floats]]:
-    """The correction and the smoothed covariance at each mark of the filter's tape, the last one first."""
+def smooth_backwards(filter_: Filter, size: int) -> Iterator[tuple[Floats, Floats]]:
+    """Corrections (k, size) and smoothed covariances (k, size, size) at the marks of the filter's tape.
+
+    They come in batches, the last mark first. Those of a smaller mark are filled up with zeros.
+    """
     if filter_.tape is None:
         raise ValueError("only a filter that was given a tape can be smoothed")
-    size = len(filter_.values)
-    gradient, information = np.zeros(size), np.zeros((size, size))
-    for step in reversed(filter_.tape):
-        if isinstance(step, Decay):
-            decay(gradient, information, step.slots, step.factor, np.zeros(len(step.slots)))
-        elif isinstance(step, Transition):
-            _undo_transition(gradient, information, *step)
-        else:
-            if step.cross.shape[1] < size:  # the slots beyond did not exist yet
-                size = step.cross.shape[1]
-                gradient, information = gradient[:size].copy(), information[:size, :size].copy()
-            if isinstance(step, Whitened):
-                _undo_update(gradient, information, *step)
-            else:
-                yield _smoothed(gradient, information, *step)
+    gradient, information = np.zeros_like(filter_.values), np.zeros_like(filter_.covariance)
+    for reel, marks in filter_.tape.reels_backwards():
+        corrections, covariances = np.zeros((marks, size)), np.zeros((marks, size, size))
+        _unwind(reel, gradient, information, corrections, covariances)
+        yield corrections, covariances
 
 
 @kernel
-def _smoothed(
-    gradient: Floats, information: Floats, cross: Floats, covariance: Floats
-) -> tuple[Floats, Floats]:
-    return np.dot(cross, gradient), covariance - np.dot(np.dot(cross, information), cross.T)
+def _unwind(
+    reel: Floats, gradient: Floats, information: Floats, corrections: Floats, covariances: Floats
+) -> None:
+    end, mark = len(reel), 0
+    while end > 0:
+        end, kind, rows, columns, vector, own, cross = read_step(reel, end)
+        if kind == DECAY:
+            decay(gradient, information, rows, vector, np.zeros(len(rows)))
+        elif kind == TRANSITION:
+            _undo_transition(gradient, information, rows, columns, own)
+        elif len(cross):
+            if cross.shape[1] < len(gradient):  # the slots beyond did not exist yet
+                narrow, cross = cross, np.zeros((len(cross), len(gradient)))
+                for i in range(len(cross)):
+                    add_scaled(cross[i, : narrow.shape[1]], 1.0, narrow[i])
+            if kind == UPDATE:
+                _undo_update(gradient, information, vector, columns, own, cross)
+                continue
+            learned = np.dot(np.dot(cross, information), cross.T)
+            for i in range(len(cross)):
+                corrections[mark, i] = inner_product(cross[i], gradient)
+                for j in range(len(cross)):
+                    covariances[mark, i, j] = own[i, j] - learned[i, j]
+            mark += 1
 
 
-@kernel
+@inner
 def _undo_transition(
     gradient: Floats, information: Floats, rows: Ints, columns: Ints, jacobian: Floats
 ) -> None:
@@ -55,7 +68,7 @@ def _undo_transition(
     _pull_back(information, rows, columns, jacobian)
 
 
-@kernel
+@inner
 def _pull_back(matrix: Floats, rows: Ints, columns: Ints, jacobian: Floats) -> None:
     """Multiply by Fᵀ from the left, where F is the identity but for `rows`."""
     taken = np.empty((len(rows), matrix.shape[1]))
@@ -68,21 +81,22 @@ def _pull_back(matrix: Floats, rows: Ints, columns: Ints, jacobian: Floats) -> N
                 add_scaled(matrix[columns[k]], jacobian[i, k], taken[i])
 
 
-@kernel
+@inner
 def _undo_update(
     gradient: Floats, information: Floats, residual: Floats, columns: Ints, jacobian: Floats, cross: Floats
 ) -> None:
     """With A the whitened Jacobian and C = I − crossᵀ·A: λ ← Cᵀλ + Aᵀr and Λ ← CᵀΛC + AᵀA."""
-    if len(residual) == 0:
-        return
-    whole = np.zeros_like(cross)
+    whole, pull = np.zeros(cross.shape), np.empty(len(residual))
     for i in range(len(residual)):
+        pull[i] = residual[i] - inner_product(cross[i], gradient)
         for k in range(len(columns)):
             whole[i, columns[k]] += jacobian[i, k]
-    add_scaled(gradient, 1.0, np.dot(residual - np.dot(cross, gradient), whole))
+    add_scaled(gradient, 1.0, combined(pull, whole))
     # Two one-sided products in turn: their expanded sum would cancel catastrophically.
     add_scaled(information.ravel(), -1.0, np.dot(np.dot(information, cross.T), whole).ravel())
-    add_scaled(information.ravel(), 1.0, np.dot(whole.T, whole - np.dot(cross, information)).ravel())
+    excess = np.dot(cross, information)
+    add_scaled(excess.ravel(), -1.0, whole.ravel())
+    add_scaled(information.ravel(), -1.0, np.dot(whole.T, excess).ravel())
     for i in range(len(information)):
         for j in range(i):
             information[i, j] = information[j, i] = 0.5 * (information[i, j] + information[j, i])

@@ -16,7 +16,7 @@ _LEAST_VARIANCE_M2PS2 = 1e-10  # with less, nothing was measured
 
 
 class Audit:
-    """Its ledger takes the velocity and its covariance as each prediction begins, less the same as it ends."""
+    """The ledger takes the velocity and its covariance as each prediction begins, less those at its end."""
 
     def __init__(self) -> None:
         self.level, self.vertical = Widening(_PACE), Widening(_PACE)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, kernel
+from navfusion._numeric import Floats, Ints, inner, kernel
 from navfusion.geodesy.constants import EARTH_GM_M3PS2, EARTH_RATE_RADPS
 from navfusion.geodesy.gravity import gravity_e
 from navfusion.geodesy.rotations import rot_from_vector, skew
@@ -55,7 +55,7 @@ def integrate(
     return _transition(summed, state[:3], 1e-9 * (end_ns - start_ns))
 
 
-@kernel
+@inner
 def _compensated(
     state: Floats, gyro_b: Floats, accel_b: Floats, last: int, sample: int, step_s: float, interval_s: float
 ) -> tuple[Floats, Floats]:
@@ -75,7 +75,7 @@ def _compensated(
     return rates[0], forces[0]
 
 
-@kernel
+@inner
 def _step(
     state: Floats,
     rot_eb: Floats,
@@ -112,7 +112,7 @@ def _step(
     return middle_eb
 
 
-@kernel
+@inner
 def _add_dynamics(summed: Floats, rot_eb: Floats, rate_b: Floats, force_b: Floats, step_s: float) -> None:
     """Add F × step: the terms of the error equations that change from sample to sample."""
     by_tilt = skew(rotate(rot_eb, force_b))
@@ -126,7 +126,7 @@ def _add_dynamics(summed: Floats, rot_eb: Floats, rate_b: Floats, force_b: Float
             summed[ATTITUDE + i, GYRO_SCALE + j] -= share * rate_b[j]
 
 
-@kernel
+@inner
 def _transition(summed: Floats, position_e: Floats, step_s: float) -> Floats:
     """Add gravity's gradient and the Earth's turn to ∫F, and take its exponential to third order."""
     radius2 = dot(position_e, position_e)
@@ -152,7 +152,7 @@ def _transition(summed: Floats, position_e: Floats, step_s: float) -> Floats:
 
 @kernel
 def turned_frames(time_ns: Ints, rate_b: Floats, force_b: Floats) -> tuple[Floats, Floats]:
-    """At each sample: the body's rotation since the first, and the specific force summed in that first frame."""
+    """At each sample: the body's rotation since the first, and the specific force summed in that frame."""
     rot, velocity = np.empty((len(time_ns), 3, 3)), np.zeros((len(time_ns), 3))
     now = np.eye(3)
     half_angle = np.empty(3)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, kernel
+from navfusion._numeric import Floats, Ints, inner, kernel
 from navfusion.geodesy.vectors import dot
 from navfusion.inertial.mechanization import ATTITUDE, NAVIGATION, VELOCITY
 
@@ -39,7 +39,7 @@ def sensor_variance(
     return variance
 
 
-@kernel
+@inner
 def _unseen(sensor: int, held_s: float) -> float:
     beyond_s = max(held_s - _HOLE_S, 0.0) if held_s > 2 * _HOLE_S else 0.0
     return (_HELD_SD[sensor] * beyond_s) ** 2 + (_HELD_GROWTH[sensor] * beyond_s**2 / 2) ** 2

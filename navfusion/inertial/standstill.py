@@ -117,7 +117,7 @@ def _steady(covariance: Floats, slots: Ints, trend: Floats) -> bool:
 def stop_residual(
     rot_eb: Floats, position_e: Floats, velocity_e: Floats, began_rot_eb: Floats, began: Floats
 ) -> tuple[Floats, Floats]:
-    """Velocity, position and heading (7,) against the stop's block: its position and its heading correction."""
+    """Velocity, position and heading (7,) against the stop's block: a position and a heading error."""
     residual, jacobian = np.zeros(7), np.zeros((7, NAVIGATION + 4))
     turn, radius_m = product(rot_eb, began_rot_eb.T.copy()), math.sqrt(dot(position_e, position_e))
     residual[6], jacobian[6, NAVIGATION + 3] = began[3], -1.0

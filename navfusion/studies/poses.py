@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from navfusion._numeric import Floats
+from navfusion.engine.recalibration import trusted_lever_arm
 from navfusion.engine.result import Solution
 from navfusion.geodesy.rotations import euler_from_rot, rot_from_euler
 from navfusion.records.trajectory import Trajectory
@@ -12,9 +11,8 @@ from navfusion.studies.errors import interpolate, moved_by
 
 
 def arm_to(point: str, solution: Solution) -> Floats:
-    """From `output.point` to "imu" or "antenna", with the lever arm as estimated if it was."""
-    estimate = solution.calibration.get("lever_arm_m")
-    antenna_b = np.array(estimate.value if estimate else solution.config.gnss.lever_arm_m, float)
+    """From `output.point` to "imu" or "antenna", with the lever arm by which the rows were placed."""
+    antenna_b = trusted_lever_arm(solution.config, solution.calibration)
     return antenna_b * ((point == "antenna") - (solution.config.output.point == "antenna"))
 
 
