@@ -133,40 +133,45 @@ def screen(
     held to the softening limit: twice the slope of the log-likelihood by its log-variance.
     """
     white = _whiten_vector(root, residual)
-    if len(white) == 0 or (len(fate) == 0 and inner_product(white, white) <= min(soften.min(), reject.min()) ** 2):
+    if len(white) == 0 or (
+        len(fate) == 0 and inner_product(white, white) <= min(soften.min(), reject.min()) ** 2
+    ):
         return False  # no single test can exceed the root of χ²
     inverse_root = whiten(root, np.eye(len(root)))
     information = np.dot(inverse_root.T, inverse_root)
     pull = combined(white, inverse_root)
     for attempt in range(len(residual)):
-<<<<<<< /work/main/navfusion/./estimation/algebra.py
-        worst, largest, together, worst_information = -1, 0.0, False, 0.0
-=======
-        worst, largest = np.int64(-1), 0.0
->>>>>>> w/navfusion/./estimation/algebra.py
+        worst, largest, together, worst_information = np.int64(-1), 0.0, False, 0.0
         for i in range(len(residual)):
             if weight[i] != 1:
                 continue
             own = abs(pull[i]) / math.sqrt(information[i, i])
             surprise[i] = variance[i] * information[i, i] * (min(own, soften[i]) ** 2 - 1)
             for shared in range(1 + (len(fate) > 0)):
-                summed, known = _shared(information, pull, fate, weight, i) if shared else (pull[i], information[i, i])
-                test = abs(summed) / math.sqrt(known) * (one_sided[i] if len(one_sided) and summed > 0 else 1.0)
+                summed, known = (
+                    _shared(information, pull, fate, weight, i) if shared else (pull[i], information[i, i])
+                )
+                test = (
+                    abs(summed) / math.sqrt(known) * (one_sided[i] if len(one_sided) and summed > 0 else 1.0)
+                )
                 if test > max(largest, min(soften[i], reject[i])):
                     worst, largest, together, worst_information = i, test, shared > 0, known
         if worst < 0:
             return attempt > 0
         rejected = largest > reject[worst]
-        extra = np.inf if rejected else (1 + together) * ((largest / soften[worst]) ** 2 - 1) / worst_information
+        extra = (
+            np.inf if rejected else (1 + together) * ((largest / soften[worst]) ** 2 - 1) / worst_information
+        )
         for i in range(len(residual)):
-<<<<<<< /work/main/navfusion/./estimation/algebra.py
-            if i == worst or ((rejected or together) and len(fate) and fate[i] == fate[worst] and weight[i] > 0):
+            if i == worst or (
+                (rejected or together) and len(fate) and fate[i] == fate[worst] and weight[i] > 0
+            ):
                 weight[i] = variance[i] / (variance[i] / weight[i] + extra)
                 _add_variance(information, pull, i, extra)
     return True
 
 
-@kernel
+@inner
 def _shared(information: Floats, pull: Floats, fate: Ints, weight: Floats, row: int) -> tuple[float, float]:
     """cᵀS⁻¹r and cᵀS⁻¹c for one error in all rows of a fate, where each row alone vouches for the others."""
     summed, known = 0.0, 0.0
@@ -178,16 +183,7 @@ def _shared(information: Floats, pull: Floats, fate: Ints, weight: Floats, row: 
     return summed, known
 
 
-@kernel
-=======
-            if i == worst or (len(fate) and fate[i] == fate[worst] >= 0):
-                weight[i] = 0.0
-                _add_variance(information, pull, i, math.inf)
-    return True
-
-
 @inner
->>>>>>> w/navfusion/./estimation/algebra.py
 def _add_variance(information: Floats, pull: Floats, row: int, extra: float) -> None:
     column = information[row].copy()
     gain = 1 / (column[row] + 1 / extra)

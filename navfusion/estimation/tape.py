@@ -1,7 +1,7 @@
 """A record of all that a filter did, for the smoother to read backwards.
 
-It is a row of numbers, in reels. Each step holds two lists of slots, a vector and two matrices, and then their
-sizes and its kind. Reels spill to a temporary file, so memory does not grow with the log.
+It is a row of numbers, in reels. Each step holds two lists of slots, a vector and two matrices, and then
+their sizes and its kind. Reels spill to a temporary file, so memory does not grow with the log.
 """
 
 import os
