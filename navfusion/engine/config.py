@@ -77,7 +77,7 @@ class GnssConfig(Section):
     )
     frequencies: Literal[1, 2, 3] = Field(2, description="At most this many for each satellite.")
     ionosphere: Literal["slant", "design", "ionosphere-free"] = Field(
-        "slant", description="A delay for each satellite, those about a shared polynomial, or eliminated."
+        "design", description="A delay for each satellite, those about a shared polynomial, or eliminated."
     )
     inter_system_bias: InterSystemBias = Field("random-walk", description="How that bias moves in time.")
     isb_prediction: IsbPredictionConfig | None = Field(None, description="Predicted inter-system biases.")

@@ -23,12 +23,8 @@ class Fixing:
         self._slot, self._group = np.zeros(keys, np.int64), np.zeros(keys, np.int64)
         self._cycles = np.full(keys, np.nan)  # within a group, their differences are the fixed integers
         self._epochs = np.zeros(keys, np.int64)  # for which that value has stood
-        self._since_ns = np.zeros(keys, np.int64)  # when the arc began
         self._known = np.zeros(0, np.int64)  # the keys that have a value
         self.held: list[tuple[int, int, int]] = []  # key, and first and last time of its arc
-
-    def began(self, keys: Ints, now_ns: int) -> None:
-        self._since_ns[keys] = now_ns
 
     def attempt(self, navigator: Navigator, candidates: Candidates) -> bool:
         assert navigator.platform is not None
@@ -44,7 +40,7 @@ class Fixing:
             self._epochs[self._known] -= 1
         return is_fixed
 
-    def release(self, filter_: Filter, ending: Ints | None, now_ns: int) -> None:
+    def release(self, filter_: Filter, ending: Ints | None, born_ns: Ints, now_ns: int) -> None:
         """Impose the steady ones among the ambiguities that end; with None, all of them end."""
         is_ending = np.ones(len(self._known), bool) if ending is None else np.isin(self._known, ending)
         if not is_ending.any():
@@ -57,7 +53,7 @@ class Fixing:
                     peers.tolist(), key=lambda k: (ending is not None and k not in ending, self._epochs[k])
                 )
                 pairs += [(key, anchor)] * (key != anchor)
-                self.held.append((key, int(self._since_ns[key]), now_ns))
+                self.held.append((key, int(born_ns[key]), now_ns))
         if pairs:
             filter_.update(self._constraint(np.array(pairs)).against(filter_.values))
         self._cycles[self._known[is_ending]] = np.nan

@@ -100,7 +100,11 @@ def _warn_of_what_lacks(gnss: GnssConfig, products: Products, log: GnssLog, note
     if gnss.mode == "rtk":
         return
     on_one_band = len(log.signals) < 1.5 * len(log.links)
-    if on_one_band and products.klobuchar is None and not (products.ionosphere_maps or products.vtec or products.atmosphere):
+    if (
+        on_one_band
+        and products.klobuchar is None
+        and not (products.ionosphere_maps or products.vtec or products.atmosphere)
+    ):
         notes.warn(
             "Most satellites have one frequency, and there are no Klobuchar coefficients or ionosphere maps: "
             "the position may be off by metres, and its σ is wide. Give gnss.ionosphere_maps."

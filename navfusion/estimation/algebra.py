@@ -122,7 +122,6 @@ def screen(
     soften: Floats,
     reject: Floats,
     fate: Ints,
-    one_sided: Floats,
     weight: Floats,
     surprise: Floats,
 ) -> bool:
@@ -151,9 +150,7 @@ def screen(
                 summed, known = (
                     _shared(information, pull, fate, weight, i) if shared else (pull[i], information[i, i])
                 )
-                test = (
-                    abs(summed) / math.sqrt(known) * (one_sided[i] if len(one_sided) and summed > 0 else 1.0)
-                )
+                test = abs(summed) / math.sqrt(known)
                 if test > max(largest, min(soften[i], reject[i])):
                     worst, largest, together, worst_information = i, test, shared > 0, known
         if worst < 0:

@@ -49,10 +49,7 @@ class Gates(NamedTuple):
 
     soften: Floats  # (m,) beyond this the row's variance grows until it fits
     reject: Floats  # (m,) beyond this the row is left out
-    fate: Ints = np.zeros(
-        0, np.int64
-    )  # (m,) if given, rows with one label are also tested and left out together
-    one_sided: Floats = np.zeros(0)  # (m,) if given, a factor on the test of a residual that is too large
+    fate: Ints = np.zeros(0, np.int64)  # (m,) if given, rows with one label stand and fall together
 
 
 class Update(NamedTuple):

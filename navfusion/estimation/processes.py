@@ -29,6 +29,7 @@ class Needed(NamedTuple):
 
     key: Ints
     term: Ints
+    row: Ints  # the first that names it
     arc: Ints
     sd: Floats
     walk: Floats
@@ -39,6 +40,7 @@ class Processes:
     def __init__(self, name: str, keys: int) -> None:
         self._name = name
         self.slot = np.full(keys, -1)  # in the filter, by key
+        self.born_ns = np.zeros(keys, np.int64)
         self._last = np.zeros((3, keys), np.int64)  # time, term and arc when it was last needed
         self._sd = np.zeros(keys)
         self._live = np.zeros(0, np.int64)
@@ -46,9 +48,9 @@ class Processes:
     def needed(self, terms: Terms, rows: Ints) -> Needed:
         return Needed(*_gather(*terms, rows, self.slot.size))
 
-    def ending(self, needed: Needed, now_ns: int, patience_ns: Ints) -> Ints:
-        """The keys whose arc is over, or that went unneeded for longer than their term's patience."""
-        return _ending(self._live, self._last, needed.key, needed.arc, now_ns, patience_ns)
+    def ending(self, terms: Terms, rows: Ints, now_ns: int, patience_ns: Ints) -> Ints:
+        """The keys whose arc is over in these rows, or that went unneeded beyond their term's patience."""
+        return _ending(self._live, self._last, terms.key, terms.arc, rows, now_ns, patience_ns)
 
     def end(self, filter_: Filter, keys: Ints) -> None:
         for key in keys.tolist():
@@ -63,49 +65,47 @@ class Processes:
         if new.any():
             for key in needed.key[new].tolist():
                 self.slot[key] = filter_.add((self._name, key), 0.0, 0.0)[0]
+            self.born_ns[needed.key[new]] = now_ns
             self._live = np.concatenate([self._live, needed.key[new]])
         slots = self.slot[needed.key]
-        filter_.decay(slots, *_step(self._last, self._sd, *needed[:5], new, now_ns))
+        filter_.decay(slots, *_step(self._last, self._sd, needed.key, needed.term, *needed[3:6], new, now_ns))
         return slots
 
 
 @kernel
 def _gather(
     key: Ints, coefficient: Floats, arc: Ints, sd: Floats, walk: Floats, rows: Ints, keys: int
-) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats]:
-    most = len(key) * len(rows)
-    place, count = np.full(keys, -1, np.int32), 0
-    labels, spread = np.empty((3, most), np.int64), np.empty((2, most))
+) -> tuple[Ints, Ints, Ints, Ints, Floats, Floats, Floats]:
+    place, count = np.full(keys, -1, np.int16), 0
+    first = np.empty((len(key) * len(rows), 2), np.int64)
     for term in range(len(key)):
         for row in rows:
             if key[term, row] >= 0 and place[key[term, row]] < 0:
-                place[key[term, row]] = count
-                labels[0, count], labels[1, count], labels[2, count] = key[term, row], term, arc[term, row]
-                spread[0, count], spread[1, count] = sd[term, row], walk[term, row]
+                place[key[term, row]], first[count, 0], first[count, 1] = count, term, row
                 count += 1
+    labels, spread = np.empty((4, count), np.int64), np.empty((2, count))
+    for i in range(count):
+        term, row = first[i, 0], first[i, 1]
+        labels[0, i], labels[1, i], labels[2, i], labels[3, i] = key[term, row], term, row, arc[term, row]
+        spread[0, i], spread[1, i] = sd[term, row], walk[term, row]
     jacobian = np.zeros((len(rows), count))
     for term in range(len(key)):
         for i, row in enumerate(rows):
             if key[term, row] >= 0:
                 jacobian[i, place[key[term, row]]] = coefficient[term, row]
-    return (
-        labels[0][:count],
-        labels[1][:count],
-        labels[2][:count],
-        spread[0][:count],
-        spread[1][:count],
-        jacobian,
-    )
+    return labels[0], labels[1], labels[2], labels[3], spread[0], spread[1], jacobian
 
 
 @kernel
-def _ending(live: Ints, last: Ints, key: Ints, arc: Ints, now_ns: int, patience_ns: Ints) -> Ints:
+def _ending(live: Ints, last: Ints, key: Ints, arc: Ints, rows: Ints, now_ns: int, patience_ns: Ints) -> Ints:
+    moved_on = np.zeros(last.shape[1], np.bool_)
+    for term in range(len(key)):
+        for row in rows:
+            if key[term, row] >= 0 and arc[term, row] != last[2, key[term, row]]:
+                moved_on[key[term, row]] = True
     ended, count = np.empty(len(live), np.int64), 0
     for old in live:
-        over = now_ns - last[0, old] > patience_ns[last[1, old]]
-        for i in range(len(key)):
-            over |= key[i] == old and arc[i] != last[2, old]
-        if over:
+        if moved_on[old] or now_ns - last[0, old] > patience_ns[last[1, old]]:
             ended[count] = old
             count += 1
     return ended[:count]

@@ -14,7 +14,7 @@ from navfusion.estimation.integers import Decorrelated, decorrelate
 from navfusion.gnss.rows import T
 from navfusion.records.motion import PointState
 
-_SUCCESS_RATE = T("SR", 0.995)
+_SAFE_RATE, _WORTHWHILE_RATE = T("SR", 0.995), T("WR", 0.5)
 _RATIO = T("RA", 2.0)
 _DIFFERENCE = T("DI", 20.0)  # in χ² to the second best: as convincing as the ratio, among many ambiguities
 _FEWEST = 4
@@ -71,12 +71,13 @@ def _attempt(filter_: Filter, candidates: Candidates, antenna: PointState) -> tu
     enough = _fewest_that_help(
         filter_, candidates.slot, combinations, problem.lower, problem.variance, antenna
     )
-    safe = int(np.count_nonzero(problem.success_rate() >= _SUCCESS_RATE))
-    if safe < enough:
+    success = problem.success_rate()
+    safe, worthwhile = (int(np.count_nonzero(success >= rate)) for rate in (_SAFE_RATE, _WORTHWHILE_RATE))
+    if worthwhile < enough:
         return "float: success rate too low", None
-    for count in sorted({safe, (safe + enough) // 2, enough}, reverse=True):
+    for count in sorted({worthwhile, max(safe, enough), (worthwhile + enough) // 2, enough}, reverse=True):
         integers, best, second = problem.nearest(count)
-        if second >= _RATIO * best or (second - best >= _DIFFERENCE and best < 2 * count):
+        if _is_convincing(best, second, count, count <= safe):
             constraint = Constraint(
                 integers, candidates.slot, combinations[:count], np.full(count, _FIXED_VARIANCE)
             )
@@ -84,7 +85,16 @@ def _attempt(filter_: Filter, candidates: Candidates, antenna: PointState) -> tu
             cycles = np.zeros(len(candidates.key))
             cycles[own] = np.where(inverse[:, count:].any(axis=1), np.nan, inverse[:, :count] @ integers)
             return Fix(constraint, candidates, cycles), None
+    if best < 2 * enough:  # it fits, and so do others
+        return "float: ratio test failed", None
     return "float: ratio test failed", _worst_fitting(candidates, combinations[:enough], problem, integers)
+
+
+def _is_convincing(best: float, second: float, count: int, is_safe: bool) -> bool:
+    """The difference in χ² is twice the log of the odds, and a weak model has to prove more."""
+    if second >= _RATIO * best:
+        return is_safe or second - best >= _DIFFERENCE / 2
+    return second - best >= _DIFFERENCE and best < 2 * count
 
 
 def _differences(group: Ints, variance: Floats) -> tuple[Floats, Ints]:

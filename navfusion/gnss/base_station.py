@@ -16,7 +16,7 @@ from navfusion.records.satellites import GLONASS, SATELLITE_COUNT, system_of
 _SAME_EPOCH_NS = SECOND_NS // 50  # tags differ by the receivers' clocks
 _OLDEST_NS = 30 * SECOND_NS
 # What does not cancel, at the zenith: a floor, and a share of the baseline.
-_IONOSPHERE_M, _IONOSPHERE_SHARE, _IONOSPHERE_S = 0.002, 2e-6, 600.0
+_IONOSPHERE_M, _IONOSPHERE_SHARE, _IONOSPHERE_S = 0.001, 1.2e-6, 600.0
 _ZENITH_M, _ZENITH_SHARE = 0.001, 5e-7
 _ORBIT_SHARE = 5e-8
 _STALE_MPS = 0.001
@@ -71,6 +71,7 @@ def against_base(rover: GnssLog, base: GnssLog, notes: Notes) -> GnssLog:
         links,
         ionosphere_sd_m=ionosphere_m,
         ionosphere_walk_m2ps=2 * ionosphere_m**2 / _IONOSPHERE_S + _STALE_MPS * stale_m,
+        group_delay_sd_m=np.zeros(len(links)),
         range_sd_m=range_m,
         range_walk_m2ps=2 * range_m**2 / _IONOSPHERE_S + 2 * _STALE_MPS * stale_m,
         zenith_sd_m=_ZENITH_M + _ZENITH_SHARE * baseline_m,

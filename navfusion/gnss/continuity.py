@@ -63,21 +63,25 @@ class _Succession:
         return values - values[self.earlier]
 
 
-def in_arcs(log: GnssLog, flags: Ints, steps_m: Floats, range_rate_mps: Floats, notes: Notes) -> GnssLog:
+def in_arcs(
+    log: GnssLog, flags: Ints, dispersive_m: Floats, steps_m: Floats, range_rate_mps: Floats, notes: Notes
+) -> GnssLog:
     """Mend the steps and number the arcs. `signals.arc` comes in as a label whose change ends an arc.
 
-    `flags` are the signals'; the products' steps and the range rates are the links'.
+    `flags` are the signals', as is what the model took from each phase by band, whose steps are no slips.
+    The products' steps and the range rates are the links'.
     """
     order = _Succession(log)
     log = _without_clock_steps(log, order, range_rate_mps, notes)
     signals = log.signals
+    slips = _slips(replace(signals, phase_m=signals.phase_m + dispersive_m), order, flags)
     step_m = steps_m[signals.link] * order.follows
     # New phase biases keep an ambiguity whole, so such a step can only be whole cycles.
     step_m = np.where(signals.integer, np.rint(step_m / signals.wavelength_m) * signals.wavelength_m, step_m)
     signals = replace(signals, phase_m=signals.phase_m + running_sum(step_m, order.key))
 
     starts = np.isfinite(signals.phase_m) & ~order.seen
-    for cause, found in _slips(signals, order, flags).items():
+    for cause, found in slips.items():
         notes.count("cycle slips", cause, np.count_nonzero(found & order.seen & ~starts))
         starts |= found & order.seen
     arc = running_sum(starts.astype(float), order.key).astype(np.int64)

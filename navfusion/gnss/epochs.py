@@ -44,6 +44,7 @@ class Links(Table):
     ionosphere_sd_m: Floats  # of code at 1575.42 MHz
     ionosphere_walk_m2ps: Floats
     ionosphere_arc: Ints
+    group_delay_sd_m: Floats  # of the satellite, which looks like a constant ionosphere
     range_sd_m: Floats  # orbit and clock
     range_walk_m2ps: Floats
     range_arc: Ints

@@ -25,12 +25,11 @@ from navfusion.records.notes import Notes
 from navfusion.records.observations import HALF_CYCLE_DOUBT, Observations, Receiver
 from navfusion.records.satellites import satellite_name
 
-_IONOSPHERE_WALK_M2PS = 1e-6  # vertical
+# A model's error changes faster at a slant, and much faster where the delay is large.
+_IONOSPHERE_WALK_M2PS, _IONOSPHERE_WALK_PER_M2S = 1e-6, 2.5e-7
 _ZENITH_SD_M = 0.15
-_UNCALIBRATED_SD_M, _UNCALIBRATED_WALK_M2PS = (
-    1.0,
-    3e-6,
-)  # a satellite antenna's offset, seen from a turning orbit
+# A satellite antenna's unknown offset, seen from a turning orbit.
+_UNCALIBRATED_SD_M, _UNCALIBRATED_WALK_M2PS = 1.0, 3e-6
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,7 @@ def prepare(
     )
     links = replace(
         links,
-        ionosphere_sd_m=np.hypot(links.ionosphere_sd_m, biases.group_delay_sd_m[leads(link)]),
+        group_delay_sd_m=biases.group_delay_sd_m[leads(link)],
         range_sd_m=np.hypot(links.range_sd_m, _UNCALIBRATED_SD_M * uncalibrated),
         range_walk_m2ps=links.range_walk_m2ps + _UNCALIBRATED_WALK_M2PS * uncalibrated,
     )
@@ -98,7 +97,7 @@ def prepare(
     if stream:  # its corrections undo such steps, and a real one starts a new range error
         steps_m[:] = 0.0
     log = GnssLog(seen.epochs, links, signals, offsets_jump=bool(stream or products.atmosphere))
-    return in_arcs(log, chosen.flags, steps_m, scene.rays.range_rate_mps, notes)
+    return in_arcs(log, chosen.flags, biases.phase_m - delay_m, steps_m, scene.rays.range_rate_mps, notes)
 
 
 def _scene(seen: Sightings, products: Products, receiver: Receiver, notes: Notes) -> _Scene:
@@ -156,7 +155,9 @@ def _links(seen: Sightings, scene: _Scene, products: Products, notes: Notes) -> 
         pierce_offset_rad=arc_rad[:, None]
         * np.column_stack([np.cos(rays.azimuth_rad), np.sin(rays.azimuth_rad)]),
         ionosphere_sd_m=ionosphere_sd_m,
-        ionosphere_walk_m2ps=_IONOSPHERE_WALK_M2PS * obliquity**2,
+        ionosphere_walk_m2ps=_IONOSPHERE_WALK_M2PS * obliquity**2
+        + _IONOSPHERE_WALK_PER_M2S * np.minimum(ionosphere_m, 10.0) ** 4,
+        group_delay_sd_m=np.zeros(count),
         ionosphere_arc=np.zeros(count, np.int64),
         range_sd_m=seen.states.range_sd_m,
         range_walk_m2ps=seen.states.range_walk_m2ps,

@@ -18,6 +18,7 @@ from navfusion.records.satellites import SYSTEM_NAMES, system_of
 _LEAST_FACTOR = np.repeat([T("CL", 0.3), T("PL", 1.0), T("DL", 0.1)], len(SYSTEM_NAMES))
 _LARGEST_FACTOR = np.repeat([T("CH", 1000.0), T("PH", 25.0), 1000.0], len(SYSTEM_NAMES))
 _REMEMBERED_ROWS = T("RR", 200.0)
+_CODE_ERROR = int(Unknown.CODE_ERROR)
 _PRIOR_ROWS = 10.0
 _NOTABLE_SD_FACTOR = 3.0
 
@@ -30,17 +31,31 @@ class NoiseLevels:
         self._rows = np.full(len(self.factor), _PRIOR_ROWS)
 
     def learn(self, group: Ints, surprise: Floats, weight: Floats) -> None:
-        _learn(self.factor, self._rows, group, surprise, weight)
+        _learn(self.factor, self._rows, group, surprise, _LEAST_FACTOR, _LARGEST_FACTOR, _REMEMBERED_ROWS)
 
-    def scaled(self, needed: Needed) -> Needed:
-        return needed
+    def scaled(self, needed: Needed, group: Ints) -> Needed:
+        """Multipath grows with the noise of the code. `group` is that of all rows."""
+        factor = np.where(
+            (needed.term == _CODE_ERROR) | (needed.term == 18),
+            np.maximum(self.factor[group[needed.row]], 1.0) ** T("MS", 1),
+            1.0,
+        )
+        return needed._replace(sd=needed.sd * np.sqrt(factor), walk=needed.walk * factor)
 
     def report(self, notes: Notes) -> None:
         pass
 
 
 @kernel
-def _learn(factor: Floats, rows: Floats, group: Ints, surprise: Floats, weight: Floats) -> None:
+def _learn(
+    factor: Floats,
+    rows: Floats,
+    group: Ints,
+    surprise: Floats,
+    _LEAST_FACTOR: Floats,
+    _LARGEST_FACTOR: Floats,
+    _REMEMBERED_ROWS: float,
+) -> None:
     """A step up the likelihood for each row, which shrinks as rows add up."""
     for i, of in enumerate(group):
         rows[of] = min(rows[of] + 1, _REMEMBERED_ROWS)

@@ -39,7 +39,7 @@ _THIRD_BAND_WALK_M2PS = {True: 3e-6, False: 2e-8}
 # The vertical ionosphere.
 _USUAL_DELAY_M, _USUAL_DELAY_SD_M = 2.0, 4.0
 _KLOBUCHAR_SD_M = 2.0
-_MAP_SD_M = 0.4
+_MAP_SD_M, _MAP_SHARE = 0.2, 0.2
 
 
 class OrbitSource(Protocol):
@@ -145,13 +145,16 @@ class Products(Shared):
         ray = (time_ns, geodetic, azimuth_rad, elevation_rad)
         delay_m, sd_m = _USUAL_DELAY_M * obliquity, _USUAL_DELAY_SD_M * obliquity
         if self.klobuchar is not None:
-            delay_m, sd_m = klobuchar_l1_m(self.klobuchar, *ray), _KLOBUCHAR_SD_M * obliquity
+            delay_m = klobuchar_l1_m(self.klobuchar, *ray)
+            sd_m = _KLOBUCHAR_SD_M * obliquity
         maps = [vtec_l1_m(self.vtec, *ray)] if self.vtec else []
         maps += [] if self.ionosphere_maps is None else [mapped_l1_m(self.ionosphere_maps, *ray)]
         for mapped_m, mapped_sd_m in maps:
             covered = np.isfinite(mapped_m)
             delay_m = np.where(covered, mapped_m, delay_m)
-            sd_m = np.where(covered, np.hypot(mapped_sd_m, _MAP_SD_M * obliquity), sd_m)
+            sd_m = np.where(
+                covered, np.hypot(mapped_sd_m, _MAP_SD_M * obliquity + _MAP_SHARE * mapped_m), sd_m
+            )
         return delay_m, sd_m
 
 

@@ -40,10 +40,10 @@ class ReceiverClock:
         noise = np.array([[self._walk_m2ps * step_s + wander * step_s**2 / 3, between], [between, wander]])
         filter_.transition(self.slots, self.slots, np.array([[1.0, step_s], [0.0, 1.0]]), noise)
 
-    def follow_jump(self, filter_: Filter, code_residuals_m: Floats, position_variance_m2: float) -> float:
-        """Take up what all code residuals share, if no drift explains it, and return it."""
+    def follow_jump(self, filter_: Filter, residuals_m: Floats, position_variance_m2: float) -> float:
+        """Take up what all ranges' residuals share, if no drift explains it, and return it."""
         offset, drift = self.slots
-        common_m = _middle(code_residuals_m)
+        common_m = _middle(residuals_m)
         sd_m = np.sqrt(filter_.covariance[offset, offset] + position_variance_m2)
         if abs(common_m) < _JUMP_M + _JUMP_SIGMAS * sd_m:
             return 0.0

@@ -16,7 +16,7 @@ from navfusion.records.table import Table
 T = lambda k, d: float(os.environ.get(k, d))
 
 # By kind: σ at the zenith under an open sky, and the test values beyond which a row is softened and rejected.
-_ZENITH_SD = np.array([T("CS", 0.25), T("PS", 0.003), T("DS", 0.03)])
+_ZENITH_SD = np.array([T("CS", 0.2), T("PS", 0.0017), T("DS", 0.03)])
 _SOFTEN = np.array([T("CSO", 2.5), T("PSO", 3.0), T("DSO", 2.5)])
 _REJECT = np.array([T("CRE", 5.0), T("PRE", 6.0), T("DRE", 5.0)])
 _OPEN_SKY_DBHZ = T("CN", 42.0)
@@ -31,10 +31,12 @@ class Rows(Table):
 
     epoch: Ints
     link: Ints
+    satellite: Ints
     signal: Ints
     kind: Ints
     value: Floats  # measured less modelled
     variance: Floats
+    phase_variance: Floats  # of the link, from its elevation alone
     geometry: Floats  # (n, 8) by position, velocity, clock and drift
     soften: Floats
     reject: Floats
@@ -42,13 +44,14 @@ class Rows(Table):
     noise_group: Ints  # kind and system
 
 
-def measurement_rows(log: GnssLog, epochs: slice, kinds: tuple[Kind, ...]) -> Rows:
+def measurement_rows(log: GnssLog, epochs: slice, doppler_within_ns: int) -> Rows:
+    """Doppler is left out where epochs lie further apart than `doppler_within_ns`."""
     links, signals = log.links, log.signals
     first, stop = np.searchsorted(signals.link, np.searchsorted(links.epoch, (epochs.start, epochs.stop)))
     own = signals.take(slice(first, stop))
     # Bands share their Doppler errors, so one of them serves.
-    values = np.stack([own.code_m, own.phase_m, np.where(leads(own.link), own.range_rate_mps, np.nan)])
-    values[[kind for kind in Kind if kind not in kinds]] = np.nan
+    with_doppler = leads(own.link) & (log.epochs.interval_ns[links.epoch[own.link]] <= doppler_within_ns)
+    values = np.stack([own.code_m, own.phase_m, np.where(with_doppler, own.range_rate_mps, np.nan)])
     kind, signal = np.nonzero(np.isfinite(values))
     order = np.argsort(2 * links.epoch[own.link[signal]] + (kind != Kind.DOPPLER), kind="stable")
     kind, signal = kind[order], signal[order]
@@ -63,14 +66,16 @@ def measurement_rows(log: GnssLog, epochs: slice, kinds: tuple[Kind, ...]) -> Ro
     # The first band's strength speaks for all: that of encrypted codes says little.
     lead = np.flatnonzero(leads(own.link))[link - own.link[0]]
     sd = _ZENITH_SD[kind] * _worsening(links.elevation_rad[link], own.cn0_dbhz[lead], kind)
-    fate = np.where(kind == Kind.PHASE, link, -1)
+    fate = len(Kind) * link + kind
     return Rows(
         epoch,
         link,
+        links.satellite[link],
         first + signal,
         kind,
         values[kind, signal],
         sd**2,
+        (_ZENITH_SD[Kind.PHASE] * _worsening(links.elevation_rad[link], np.inf, kind)) ** 2,
         geometry,
         _SOFTEN[kind],
         _REJECT[kind],
@@ -83,7 +88,7 @@ def _worsening(elevation_rad: Floats, cn0_dbhz: Floats, kind: Ints) -> Floats:
     """Noise grows towards the horizon, and more if the signal is weaker than its elevation explains."""
     sine = np.sin(elevation_rad)
     shortfall_db = np.fmax(_OPEN_SKY_DBHZ + T("CE", 10) * np.log10(sine) - cn0_dbhz, 0.0)
-    return np.sqrt(T("EA", 0.5) + (1 - T("EA", 0.5)) / sine**2) * 10 ** (
+    return np.sqrt(T("EA", 0.1) + (1 - T("EA", 0.1)) / sine**2) * 10 ** (
         shortfall_db / _DECIBELS_FOR_TENFOLD_SD[kind]
     )
 

@@ -106,7 +106,12 @@ def sight(
 
 
 def with_fallback(
-    states: SatelliteStates, broadcast: OrbitSource, satellite: Ints, tag_ns: Ints, code_m: Floats, notes: Notes
+    states: SatelliteStates,
+    broadcast: OrbitSource,
+    satellite: Ints,
+    tag_ns: Ints,
+    code_m: Floats,
+    notes: Notes,
 ) -> SatelliteStates:
     """Broadcast states, marked by a negative `issue`, at the epochs at which a stream gives no position.
 

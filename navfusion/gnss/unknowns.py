@@ -43,7 +43,7 @@ class Unknown(IntEnum):
     CODE_ERROR = 15
     IONOSPHERE = 16
     RANGE_ERROR = 17
-    ORBIT_ERROR = 18
+    PHASE_ERROR = 18
 
 
 _KEYS_OF = {
@@ -55,7 +55,7 @@ _KEYS_OF = {
     Unknown.CODE_ERROR: SATELLITE_COUNT * BANDS,
     Unknown.IONOSPHERE: SATELLITE_COUNT,
     Unknown.RANGE_ERROR: SATELLITE_COUNT,
-    Unknown.ORBIT_ERROR: SATELLITE_COUNT,
+    Unknown.PHASE_ERROR: SATELLITE_COUNT * BANDS,
 }
 TERMS = max(Unknown) + 1
 FIRST_KEY = np.cumsum([0, *(_KEYS_OF.get(term, 1) for term in range(TERMS))])  # type: ignore[call-overload]
@@ -75,6 +75,7 @@ class Assumptions:
     inter_system_bias: str
     ionosphere: str
     moves: bool
+    fixes: bool  # ambiguities, whose tests need honest variances
     precise: bool  # centimetres are sought, so the small unknowns count
 
 
@@ -91,6 +92,7 @@ def patience_ns(arc_patience_ns: int) -> Ints:
     patience[: Unknown.AMBIGUITY] = np.iinfo(np.int64).max
     patience[Unknown.AMBIGUITY] = arc_patience_ns
     patience[Unknown.CODE_ERROR] = max(arc_patience_ns, int(_MULTIPATH_S * SECOND_NS))
+    patience[Unknown.PHASE_ERROR] = arc_patience_ns
     return patience
 
 
@@ -128,7 +130,7 @@ class _Table:
 def terms_of(log: GnssLog, rows: Rows, assumed: Assumptions) -> Terms:
     table = _Table(log, rows)
     _troposphere(table, assumed, log.differenced)
-    _ionosphere(table, assumed)
+    _ionosphere(table, assumed, log.differenced)
     _receiver(table, assumed, log)
     _satellites(table, assumed, log.differenced)
     return table.terms
@@ -138,7 +140,12 @@ def _troposphere(table: _Table, assumed: Assumptions, differenced: bool) -> None
     links = table.links
     walk_m2ps = T("ZW", 1e-8) * np.minimum(1.0, (links.zenith_sd_m / 0.03) ** 2)
     table.add(
-        Unknown.ZENITH_DELAY, table.is_range, links.wet_mapping, sd=links.zenith_sd_m, walk=walk_m2ps, arc=links.region
+        Unknown.ZENITH_DELAY,
+        table.is_range,
+        links.wet_mapping,
+        sd=T("Z2", 1) * links.zenith_sd_m,
+        walk=walk_m2ps,
+        arc=links.region,
     )
     if assumed.precise and not differenced:
         for axis, unknown in enumerate((Unknown.GRADIENT_NORTH, Unknown.GRADIENT_EAST)):
@@ -151,23 +158,26 @@ def _troposphere(table: _Table, assumed: Assumptions, differenced: bool) -> None
             )
 
 
-def _ionosphere(table: _Table, assumed: Assumptions) -> None:
+def _ionosphere(table: _Table, assumed: Assumptions, differenced: bool) -> None:
     links = table.links
     scale = np.where(table.is_phase, -1, 1) * table.signals.ionosphere_scale
     regional = table.is_range & (links.region > 0)
     table.add(Unknown.IONOSPHERE_OFFSET, regional, scale, index=table.system, sd=3.0, walk=_JUMPING_M2PS)
-    sd_m, walk_m2ps, arc = links.ionosphere_sd_m, links.ionosphere_walk_m2ps, links.ionosphere_arc
+    sd_m, walk_m2ps, arc = (
+        T("I2", 1) * links.ionosphere_sd_m,
+        links.ionosphere_walk_m2ps,
+        links.ionosphere_arc,
+    )
     if assumed.ionosphere == "ionosphere-free":  # a new delay at each epoch cancels as that combination does
         sd_m, arc = np.full(len(scale), 3 * _FREE_SD_M), table.rows.epoch
-    elif assumed.ionosphere == "design":
+    elif assumed.ionosphere == "design" and not differenced:
         north, east = links.pierce_offset_rad.T
-        size = links.ionosphere_sd_m
+        size, broad = sd_m, table.is_range & ~regional
         for term, (shape, sd) in enumerate(zip((1, north, east, north**2, east**2), _SHAPE_SD, strict=True)):
             unknown = Unknown.IONOSPHERE_SHAPE + term
-            table.add(
-                unknown, table.is_range, scale * size * shape, sd=sd, walk=T("SW", 0.01) * sd**2 / _SHAPE_S
-            )
-        sd_m = T("DR", 0.4) * sd_m
+            table.add(unknown, broad, scale * size * shape, sd=sd, walk=T("SW", 1) * sd**2 / _SHAPE_S)
+        sd_m = np.where(broad, T("DR", 0.4) * sd_m, sd_m)
+    sd_m, walk_m2ps = np.hypot(sd_m, links.group_delay_sd_m), walk_m2ps * T("IM", 1)
     table.add(
         Unknown.IONOSPHERE, table.is_range, scale, index=links.satellite, sd=sd_m, walk=walk_m2ps, arc=arc
     )
@@ -216,7 +226,7 @@ def _satellites(table: _Table, assumed: Assumptions, differenced: bool) -> None:
 
     # Multipath outlasts a short interval, so it does not average out as noise would.
     multipath_m2 = T("MP", 1.0) * table.rows.variance * (table.interval_ns < _MULTIPATH_S * SECOND_NS / 2)
-    sd_m = np.sqrt(signals.code_bias_sd_m**2 + multipath_m2 + T("CB", 0.1) ** 2)
+    sd_m = np.sqrt(signals.code_bias_sd_m**2 + multipath_m2 + (T("CB", 0.1) * (not differenced)) ** 2)
     walk_m2ps = 2 * multipath_m2 / _MULTIPATH_S + T("CBW", 0)
     has_error = table.is_code & (sd_m > 0)
     table.add(
@@ -228,19 +238,24 @@ def _satellites(table: _Table, assumed: Assumptions, differenced: bool) -> None:
         arc=signals.code_tracking,
     )
 
-    uncertain = table.is_range & (links.range_sd_m > _NEGLIGIBLE_M)
+    # So does that of phase. Only a fix needs it by band: a position feels the ionosphere-free part.
+    is_brief = table.interval_ns < _MULTIPATH_S * SECOND_NS / 2
+    multipath_m2 = T("PE", 1.5) * table.rows.phase_variance * is_brief * assumed.precise
+    if assumed.fixes:
+        sd_m, walk_m2ps = np.sqrt(multipath_m2), 2 * multipath_m2 / T("PT", 100)
+        table.add(
+            Unknown.PHASE_ERROR, table.is_phase & is_brief, index=table.signal_index, sd=sd_m, walk=walk_m2ps
+        )
+    multipath_m2 *= 0 if assumed.fixes else 9
+    sd_m, walk_m2ps = (
+        np.sqrt(links.range_sd_m**2 + multipath_m2),
+        links.range_walk_m2ps * (links.range_sd_m > _NEGLIGIBLE_M) + 2 * multipath_m2 / T("PT", 100),
+    )
     table.add(
         Unknown.RANGE_ERROR,
-        uncertain,
+        table.is_range & (sd_m > _NEGLIGIBLE_M),
         index=satellite,
-        sd=links.range_sd_m,
-        walk=links.range_walk_m2ps,
+        sd=sd_m,
+        walk=walk_m2ps,
         arc=links.range_arc,
     )
-    if assumed.precise and not differenced and T("OS", 0):
-        sd_m = (
-            T("OS", 0) * np.array([1, T("OR", 2), T("OE", 1), T("OC", 3), 2, T("O3", 1.5)])[table.system]
-        )
-        table.add(
-            Unknown.ORBIT_ERROR, table.is_range, index=satellite, sd=sd_m, walk=2 * sd_m**2 / T("OT", 7200)
-        )
