@@ -8,12 +8,15 @@ import numpy as np
 from navfusion._numeric import Floats, Ints, kernel
 from navfusion.records.table import Table
 
+LANE_M = 3.5
+ROAD_PATTERN_M = 25.6  # the ground's pattern repeats after this, and has our lane in its middle
+
 
 class Surface(IntEnum):
     GROUND = 0
     FACADE = 1
     CONCRETE = 2
-    VEHICLE = 3
+    METAL = 3  # vehicles and posts
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Panels(Table):
         return rows / np.where(volume == 0, np.inf, volume)[:, None, None]
 
     def hits(self, eye_w: Floats, rays_w: Floats) -> "Hits":
-        return Hits(*first_hits(self.views(eye_w), np.ascontiguousarray(rays_w), len(rays_w)))
+        return Hits(*first_hits(self.views(eye_w), np.ascontiguousarray(rays_w.T), len(rays_w)))
 
 
 @dataclass(frozen=True)
@@ -50,41 +53,56 @@ class Hits(Table):
     nearness: Floats  # one over the distance, in lengths of the ray
 
 
+_Vector = tuple[float, float, float]
+
+
 @kernel
 def first_hits(views: Floats, rays: Floats, bundle: int) -> tuple[Ints, Floats, Floats]:
-    """The columns of `Hits`. Rays come in bundles, and a panel that a whole bundle misses is tested once."""
-    panel, place, nearness = np.full(len(rays), -1), np.zeros((len(rays), 2)), np.zeros(len(rays))
-    bounds = np.empty((2, 3))
-    for first in range(0, len(rays), max(bundle, 1)):
-        last = min(first + bundle, len(rays))
-        for axis in range(3):
-            bounds[0, axis], bounds[1, axis] = np.inf, -np.inf
-            for ray in range(first, last):
-                bounds[0, axis] = min(bounds[0, axis], rays[ray, axis])
-                bounds[1, axis] = max(bounds[1, axis], rays[ray, axis])
+    """The columns of `Hits` for rays (3, n). A panel that a whole bundle of them misses is tested once."""
+    count = rays.shape[1]
+    panel, place, nearness = np.full(count, -1), np.zeros((count, 2)), np.zeros(count)
+    for first in range(0, count, max(bundle, 1)):
+        last = first + bundle
+        x, y, z = rays[0][first:last], rays[1][first:last], rays[2][first:last]
+        nearest, most = panel[first:last], nearness[first:last]
+        low, high = (x.min(), y.min(), z.min()), (x.max(), y.max(), z.max())
         for k in range(len(views)):
-            if _is_missed(views, k, bounds):
+            a, b, near = _rows(views, k)
+            if _is_missed(a, near, low, high) or _is_missed(b, near, low, high):
                 continue
-            for ray in range(first, last):
-                x, y, z = rays[ray, 0], rays[ray, 1], rays[ray, 2]
-                near = views[k, 2, 0] * x + views[k, 2, 1] * y + views[k, 2, 2] * z
-                if near > nearness[ray]:
-                    a = views[k, 0, 0] * x + views[k, 0, 1] * y + views[k, 0, 2] * z
-                    b = views[k, 1, 0] * x + views[k, 1, 1] * y + views[k, 1, 2] * z
-                    if 0 <= a <= near and 0 <= b <= near:
-                        panel[ray], nearness[ray], place[ray, 0], place[ray, 1] = k, near, a / near, b / near
+            for i in range(len(x)):  # without branches, so that several rays are tested at once
+                ray = x[i], y[i], z[i]
+                at_a, at_b, at_near = _dot(a, ray), _dot(b, ray), _dot(near, ray)
+                is_hit = (at_near > most[i]) & (min(at_a, at_b) >= 0) & (max(at_a, at_b) <= at_near)
+                nearest[i], most[i] = k if is_hit else nearest[i], at_near if is_hit else most[i]
+    for i in range(count):
+        if panel[i] >= 0:
+            a, b, _ = _rows(views, panel[i])
+            ray = rays[0, i], rays[1, i], rays[2, i]
+            place[i, 0], place[i, 1] = _dot(a, ray) / nearness[i], _dot(b, ray) / nearness[i]
     return panel, place, nearness
 
 
 @kernel
-def _is_missed(views: Floats, k: int, bounds: Floats) -> bool:
-    """Whether all rays within the bounds pass outside one of the panel's four edges."""
-    for edge in range(2):
-        past_near_edge = before_far_edge = 0.0
-        for axis in range(3):
-            near, far = views[k, edge, axis], views[k, 2, axis] - views[k, edge, axis]
-            past_near_edge += max(near * bounds[0, axis], near * bounds[1, axis])
-            before_far_edge += max(far * bounds[0, axis], far * bounds[1, axis])
-        if past_near_edge < 0 or before_far_edge < 0:
-            return True
-    return False
+def _rows(views: Floats, k: int) -> tuple[_Vector, _Vector, _Vector]:
+    return (
+        (views[k, 0, 0], views[k, 0, 1], views[k, 0, 2]),
+        (views[k, 1, 0], views[k, 1, 1], views[k, 1, 2]),
+        (views[k, 2, 0], views[k, 2, 1], views[k, 2, 2]),
+    )
+
+
+@kernel
+def _dot(a: _Vector, b: _Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@kernel
+def _is_missed(along: _Vector, near: _Vector, low: _Vector, high: _Vector) -> bool:
+    """Whether all rays within the bounds pass outside one of two opposite edges."""
+    past_first = before_second = 0.0
+    for axis in range(3):
+        rest = near[axis] - along[axis]
+        past_first += max(along[axis] * low[axis], along[axis] * high[axis])
+        before_second += max(rest * low[axis], rest * high[axis])
+    return past_first < 0 or before_second < 0

@@ -30,7 +30,7 @@ def reception_in(scene: Scene, position_w: Floats, velocity_w: Floats, sight_w: 
     reception = Reception.open_sky(sight_w.shape[:2])
     for epoch, eye_w in enumerate(position_w):
         rows, risen = scene.near(eye_w), np.flatnonzero(np.isfinite(sight_w[epoch, :, 0]))
-        rows = rows[scene.fixed.surface[rows] != Surface.GROUND]
+        rows = rows[np.isin(scene.fixed.surface[rows], (Surface.FACADE, Surface.CONCRETE))]
         panels, rays_w = scene.fixed.take(rows), sight_w[epoch, risen]
         reception.is_direct[epoch, risen] = panels.hits(eye_w, rays_w).panel < 0
         for ray, wall, mirrored_w, detour_m in _echoes(panels, eye_w, rays_w):

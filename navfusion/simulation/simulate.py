@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from navfusion._numeric import Ints
 from navfusion.engine.loading import imu_noise
+from navfusion.engine.run_file import load_run_file
 from navfusion.formats.antex import write_antex
 from navfusion.formats.bias_sinex import write_bias_sinex
 from navfusion.formats.imu import write_imu
@@ -25,6 +26,7 @@ from navfusion.formats.trajectories import read_any_trajectory
 from navfusion.formats.trajectory_csv import write_trajectory
 from navfusion.geodesy.frames import to_ecef
 from navfusion.geodesy.time import WEEK_NS, seconds_from_week, to_ns
+from navfusion.network.corrections import network_corrections
 from navfusion.records.antennas import Antennas
 from navfusion.records.notes import Notes
 from navfusion.simulation.atmosphere import Atmosphere
@@ -183,7 +185,11 @@ class _Simulation:
             }
             run_files.append(self.folder / f"{name.lower()}.yaml")
             run_files[-1].write_text(yaml.safe_dump(keys, sort_keys=False, default_flow_style=None), "utf-8")
-        return {}
+        if not network.corrections:
+            return {}
+        made = network_corrections([*map(load_run_file, run_files)], Notes())
+        biases, atmosphere_file = made.write(self.folder)
+        return {"mode": "ppp-rtk", "biases": biases.name, "corrections": atmosphere_file.name}
 
     def _write_imu(self, imu: Imu) -> Keys:
         log = true_imu(self.motion, self.motion.times_ns(1 / imu.rate_hz))

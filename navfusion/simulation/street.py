@@ -1,26 +1,31 @@
 """What stands and moves along the road. The antenna and the camera see the same things."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.random import Generator
 from scipy.spatial import KDTree
 
-from navfusion._numeric import Floats
+from navfusion._numeric import Floats, Ints
 from navfusion.simulation.chance import Swell
 from navfusion.simulation.drive import ROAD_MARGIN_M, Journey, Road
-from navfusion.simulation.panels import Panels, Surface
+from navfusion.simulation.panels import LANE_M, ROAD_PATTERN_M, Panels, Surface
 from navfusion.simulation.scenario import Street
 
 _SIGHT_M = 250.0
 _SLAB_M = 10.0  # the length of a piece of ground or tunnel
 _BUILDING_DEPTH_M, _FOUNDATION_M = 14.0, 3.0
-_LANE_M = 3.5
+_KERB_M = 7.2
 _TUNNEL_HALF_WIDTH_M, _CLEARANCE_M = 7.0, 6.0
 _VIADUCT_WIDTH_M = 25.0
 _CAR_M, _VAN_M, _BUS_M = (4.4, 1.8, 1.45), (5.5, 2.0, 2.4), (11.0, 2.5, 3.1)  # length, width, height
-# Size, lane to our right, mean lead, and how far the lead swings. The first keeps our pace just ahead.
-_COMPANIONS = ((_VAN_M, 0, 17.0, 2.0), (_BUS_M, 1, 18.0, 9.0), (_CAR_M, 1, 75.0, 10.0))
+# Size, lane to our right, mean lead, and how far the lead swings. The first keeps our pace just ahead; the
+# last fills much of the view, and joins only dense traffic.
+_COMPANIONS = ((_VAN_M, 0, 17.0, 2.0), (_CAR_M, 1, 75.0, 10.0), (_BUS_M, 1, 18.0, 9.0))
+_DENSE_TRAFFIC = 0.4
 _ONCOMING = (_CAR_M, _VAN_M, _CAR_M, _CAR_M, _BUS_M)
 _ONCOMING_MPS = 11.0
+_POST_M = (0.2, 0.2, 6.0)
 
 # The back, front, left, right and top of a box: its corner, then its two edges, in the box's own edges.
 _FACES = np.array(
@@ -35,11 +40,22 @@ _FACES = np.array(
 )
 
 
+class _Row(NamedTuple):
+    """More boxes than the road has room for."""
+
+    sizes_m: Floats  # (n, 3) length, depth, height
+    gaps_m: Floats
+    aside_m: float  # from the middle of our lane
+    scatter_m: float
+    sunk_m: float
+
+
 class Scene:
     def __init__(self, street: Street, journey: Journey, rng: Generator) -> None:
         self.journey, road = journey, journey.road
         end_m = float(journey.distance_m(journey.motion.duration_s)) + _SIGHT_M
         parts = [_ground(road, end_m, street.width_m, rng), _buildings(road, end_m, street, rng)]
+        parts.append(_roadside(road, end_m, rng))
         if street.viaducts_s:
             parts.append(_viaducts(road, journey.distance_m(street.viaducts_s), street.width_m, rng))
         if street.tunnel:
@@ -47,14 +63,15 @@ class Scene:
             parts.append(_tunnel(road, journey.distance_m(within_s), rng))
         self.fixed = Panels.joined(parts)
         self._middles_w = self.fixed.corner_w + self.fixed.edges_w.sum(axis=1) / 2
-        self._traffic = _Traffic(journey, rng) if street.traffic else None
+        self._reach_m = np.where(self.fixed.surface == Surface.METAL, _SIGHT_M / 2, _SIGHT_M)
+        self._traffic = _Traffic(journey, street.traffic, rng) if street.traffic else None
 
-    def near(self, position_w: Floats) -> np.ndarray:
+    def near(self, position_w: Floats) -> Ints:
         """The rows of `fixed` that are within sight."""
-        return np.flatnonzero(np.linalg.norm((self._middles_w - position_w)[:, :2], axis=1) < _SIGHT_M)
+        return np.flatnonzero(np.linalg.norm((self._middles_w - position_w)[:, :2], axis=1) < self._reach_m)
 
-    def seen_from(self, position_w: Floats, time_s: float) -> tuple[Panels, np.ndarray]:
-        """The panels within sight, vehicles too, and for each a rising number that stays the same."""
+    def seen_from(self, position_w: Floats, time_s: float) -> tuple[Panels, Ints]:
+        """The panels within sight, and for each a lasting number. Those of traffic follow `fixed`."""
         rows = self.near(position_w)
         if self._traffic is None:
             return self.fixed.take(rows), rows
@@ -67,26 +84,27 @@ class Scene:
 class _Traffic:
     """Vehicles that travel with us, and oncoming ones that return from afar once they have passed."""
 
-    def __init__(self, journey: Journey, rng: Generator) -> None:
+    def __init__(self, journey: Journey, share: float, rng: Generator) -> None:
         self._journey = journey
-        self._swings = [Swell(rng, 25, 120, 4) for _ in _COMPANIONS]
+        self._companions = companions = _COMPANIONS if share >= _DENSE_TRAFFIC else _COMPANIONS[:-1]
+        self._swings = [Swell(rng, 25, 120, 4) for _ in companions]
         self._places_m = (np.arange(len(_ONCOMING)) + rng.uniform(0, 0.6, len(_ONCOMING))) / len(_ONCOMING)
-        self._sizes_m = np.array([*(size for size, *_ in _COMPANIONS), *_ONCOMING])
-        self._right_m = _LANE_M * np.array([*(lane for _, lane, *_ in _COMPANIONS), *[-1] * len(_ONCOMING)])
+        self._sizes_m = np.array([*(size for size, *_ in companions), *_ONCOMING])
+        self._right_m = LANE_M * np.array([*(lane for _, lane, *_ in companions), *[-1] * len(_ONCOMING)])
         self._pattern_m = rng.uniform(0, 100, (len(self._sizes_m) * len(_FACES), 2))
 
     def at(self, time_s: float) -> Panels:
         road, ours_m = self._journey.road, float(self._journey.distance_m(time_s))
         leads_m = [
             lead_m + swing_m * swing(np.array(time_s))
-            for (_, _, lead_m, swing_m), swing in zip(_COMPANIONS, self._swings, strict=True)
+            for (_, _, lead_m, swing_m), swing in zip(self._companions, self._swings, strict=True)
         ]
         loop_m = ROAD_MARGIN_M
         oncoming_m = (loop_m * self._places_m - ours_m - _ONCOMING_MPS * time_s) % loop_m - 30
         distance_m = ours_m + np.append(leads_m, oncoming_m)
         edges_w = np.swapaxes(road.rot_wr(distance_m), 1, 2) * (self._sizes_m * [1, 1, -1])[:, :, None]
         corner_w = road.point_w(distance_m, self._right_m, 0.15) - edges_w[:, :2].sum(axis=1) / 2
-        return _boxes(corner_w, edges_w, Surface.VEHICLE, self._pattern_m)
+        return _boxes(corner_w, edges_w, Surface.METAL, self._pattern_m)
 
 
 def _boxes(corner_w: Floats, edges_w: Floats, surface: Surface, pattern_m: Floats) -> Panels:
@@ -106,36 +124,54 @@ def _ground(road: Road, end_m: float, width_m: float, rng: Generator) -> Panels:
     rot_wr = road.rot_wr(distance_m)
     along_w, across_w = 5 * _SLAB_M * rot_wr[..., 0], (width_m + 2 * _BUILDING_DEPTH_M) * rot_wr[..., 1]
     middle_w = road.point_w(distance_m, 0.0, -0.02 * (np.arange(len(distance_m), dtype=np.float64) % 3))
-    return _panels(middle_w - (along_w + across_w) / 2, along_w, across_w, Surface.GROUND, rng)
+    slabs = _panels(middle_w - (along_w + across_w) / 2, along_w, across_w, Surface.GROUND, rng)
+    slabs.pattern_m[:, 1] = (0.5 * ROAD_PATTERN_M - np.linalg.norm(across_w, axis=1) / 2) % ROAD_PATTERN_M
+    return slabs
 
 
 def _buildings(road: Road, end_m: float, street: Street, rng: Generator) -> Panels:
-    """A row on either side, with gaps. Those that a turn would put on the road are left out."""
-    count = int((end_m + _SIGHT_M) / 20) + 1
-    length_m, gap_m = rng.uniform(15, 40, (count, 2)), 2 + rng.exponential(7, (count, 2))
-    middle_m = np.cumsum(length_m + gap_m, axis=0) - length_m / 2 - _SIGHT_M
-    side = np.broadcast_to([-1.0, 1.0], middle_m.shape)
-    length_m, middle_m, side = (values[middle_m < end_m] for values in (length_m, middle_m, side))
-    height_m = street.building_height_m * np.exp(0.4 * rng.standard_normal(len(side))) + _FOUNDATION_M
+    count = int(2 * (end_m + _SIGHT_M) / 15)
+    height_m = street.building_height_m * np.exp(0.4 * rng.standard_normal(count)) + _FOUNDATION_M
+    sizes_m = np.stack([rng.uniform(15, 40, count), np.full(count, _BUILDING_DEPTH_M), height_m], axis=1)
+    row = _Row(sizes_m, 2 + rng.exponential(7, count), street.width_m / 2, 4.0, _FOUNDATION_M)
+    return _lined_up(road, end_m, row, Surface.FACADE, rng)
 
-    level = road.rot_wr(middle_m)[..., 1]
-    edges_w = np.stack(
-        [
-            length_m[:, None] * np.cross(level, [0, 0, 1]),
-            _BUILDING_DEPTH_M * side[:, None] * level,
-            height_m[:, None] * [0, 0, -1],
-        ],
-        axis=1,
-    )
-    front_m = side * (street.width_m / 2 + rng.uniform(0, 4, len(side)))
-    corner_w = road.point_w(middle_m, front_m, -_FOUNDATION_M) - edges_w[:, 0] / 2
+
+def _roadside(road: Road, end_m: float, rng: Generator) -> Panels:
+    """Parked cars, and posts."""
+    count = int(2 * (end_m + _SIGHT_M) / 5)
+    cars = _Row(np.tile(_CAR_M, (count, 1)), 1 + rng.exponential(25, count), _KERB_M, 0.3, 0.0)
+    posts = _Row(np.tile(_POST_M, (count, 1)), rng.uniform(20, 45, count), _KERB_M + 2.3, 0.3, 0.5)
+    return Panels.joined([_lined_up(road, end_m, row, Surface.METAL, rng) for row in (cars, posts)])
+
+
+def _lined_up(road: Road, end_m: float, row: _Row, surface: Surface, rng: Generator) -> Panels:
+    """Boxes along both sides of the road. Those that a turn would put in its way are left out."""
+    nodes_m = np.arange(-_SIGHT_M, end_m, 2.0)
+    (left, left_m), (right, right_m) = (_places_m(road, nodes_m, row, side) for side in (-1, 1))
+    boxes, middle_m = np.append(left, right), np.append(left_m, right_m)
+    side, across_w = np.repeat([-1.0, 1.0], [len(left), len(right)]), road.rot_wr(middle_m)[..., 1]
+    directions_w = np.broadcast_arrays(np.cross(across_w, [0, 0, 1]), side[:, None] * across_w, [0, 0, -1])
+    edges_w = row.sizes_m[boxes, :, None] * np.stack(directions_w, axis=1)
+    front_m = side * (row.aside_m + rng.uniform(0, row.scatter_m, len(side)))
+    corner_w = road.point_w(middle_m, front_m, -row.sunk_m) - edges_w[:, 0] / 2
 
     outline = [(along, deep) for along in np.linspace(0, 1, 7) for deep in (0, 1)]
     outline_w = corner_w[:, None] + outline @ edges_w[:, :2]
-    clearance_m, _ = KDTree(road.centre_w(np.arange(-_SIGHT_M, end_m, 2))[:, :2]).query(outline_w[..., :2])
-    kept = clearance_m.min(axis=1) > 0.4 * street.width_m
+    clearance_m, _ = KDTree(road.centre_w(nodes_m)[:, :2]).query(outline_w[..., :2])
+    kept = clearance_m.min(axis=1) > 0.8 * row.aside_m
     pattern_m = rng.uniform(0, 100, (kept.sum() * len(_FACES), 2))
-    return _boxes(corner_w[kept], edges_w[kept], Surface.FACADE, pattern_m)
+    return _boxes(corner_w[kept], edges_w[kept], surface, pattern_m)
+
+
+def _places_m(road: Road, nodes_m: Floats, row: _Row, side: int) -> tuple[Ints, Floats]:
+    """The boxes that one side gets, and where along the road. The outside of a turn has room for more."""
+    steps_m = np.linalg.norm(np.diff(road.point_w(nodes_m, side * row.aside_m), axis=0), axis=1)
+    along_m = np.append(0, np.cumsum(steps_m))
+    boxes = np.arange(side > 0, len(row.gaps_m), 2)
+    middle_m = np.cumsum(row.sizes_m[boxes, 0] + row.gaps_m[boxes]) - row.sizes_m[boxes, 0] / 2
+    fits = middle_m < along_m[-1]
+    return boxes[fits], np.interp(middle_m[fits], along_m, nodes_m)
 
 
 def _viaducts(road: Road, distance_m: Floats, width_m: float, rng: Generator) -> Panels:

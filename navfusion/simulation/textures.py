@@ -5,10 +5,15 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from navfusion.simulation.panels import Surface
+from navfusion.simulation.panels import LANE_M, ROAD_PATTERN_M, Surface
 
 TEXELS = 1024
-TEXEL_M = {Surface.GROUND: 0.025, Surface.FACADE: 0.04, Surface.CONCRETE: 0.025, Surface.VEHICLE: 0.012}
+TEXEL_M = {
+    Surface.GROUND: ROAD_PATTERN_M / TEXELS,
+    Surface.FACADE: 0.04,
+    Surface.CONCRETE: 0.025,
+    Surface.METAL: 0.012,
+}
 LEVELS = 9
 
 Texture = NDArray[np.float32]
@@ -40,7 +45,11 @@ def _patched(texture: Texture, rng: Generator, count: int, largest: int, contras
 
 
 def _asphalt(rng: Generator) -> Texture:
-    return _patched(_mottled(rng, 85, 8), rng, 80, 60, 14)
+    texture = _patched(_mottled(rng, 85, 6), rng, 80, 60, 14)
+    for lanes in (-1.5, -0.5, 0.5, 1.5):
+        row = round(TEXELS * (0.5 + lanes * LANE_M / ROAD_PATTERN_M))
+        texture[row - 3 : row + 3, np.arange(TEXELS) % (TEXELS // 4) < 100] = 200
+    return texture
 
 
 def _concrete(rng: Generator) -> Texture:

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from navfusion._numeric import Floats, Ints
+from navfusion._numeric import Bools, Floats, Ints
 from navfusion.geodesy.rotations import rot_from_euler
 from navfusion.records.camera import CameraCalibration, Tracks
 from navfusion.records.lens import Lens
 from navfusion.records.table import Table
 from navfusion.simulation.chance import Swell
 from navfusion.simulation.motion import Motion
-from navfusion.simulation.panels import Panels, Surface
+from navfusion.simulation.panels import Hits, Panels, Surface
 from navfusion.simulation.street import Scene
 
 CAMERA = CameraCalibration(
-    lens=Lens((460.0, 460.5), (322.0, 238.0), (640, 480), distortion=(-0.12, 0.04, 2e-4, -1e-4)),
+    lens=Lens((460.0, 460.5), (322.0, 174.0), (640, 320), distortion=(-0.12, 0.04, 2e-4, -1e-4)),
     rot_bc=rot_from_euler(np.radians([0.4, 1.0, -0.6])) @ [[0, 0, 1], [1, 0, 0], [0, 1, 0]],
     position_b_m=np.array([1.0, -0.1, -0.7]),
 )
@@ -42,7 +42,7 @@ class _Features(Table):
     pixel: Floats  # the true one, in the last frame
     drift_px: Floats
     slide: Floats
-    moves: np.ndarray
+    moves: Bools
 
 
 def camera_poses(motion: Motion, time_s: Floats) -> tuple[Floats, Floats]:
@@ -64,10 +64,10 @@ def feature_tracks(scene: Scene, time_ns: Ints, traffic: float, rng: Generator) 
         rays_w = (
             rays_c[rng.integers(len(rays_c), size=_RAYS_FOR_A_CORNER * (_FEATURES - len(live)))] @ rot_wc.T
         )
-        panel, place = _corners(panels, eye_w, rays_w, live, int(most_moving[k]), rng)
-        on_vehicle = panels.surface[panel] == Surface.VEHICLE
+        moves = numbers >= len(scene.fixed)
+        panel, place = _corners(panels, moves, panels.hits(eye_w, rays_w), live, int(most_moving[k]), rng)
         number, slide = born + np.arange(len(panel)), rng.normal(0, _SLIDE, place.shape)
-        new = _Features(number, numbers[panel], place, np.nan * place, 0 * place, slide, on_vehicle)
+        new = _Features(number, numbers[panel], place, np.nan * place, 0 * place, slide, moves[panel])
         live, born = _Features.joined([live, new]), born + len(new)
 
         sights_w = panels.points_w(np.searchsorted(numbers, live.panel_number), live.place) - eye_w
@@ -88,14 +88,13 @@ def _followed(live: _Features, pixel: Floats, rng: Generator) -> _Features:
 
 
 def _corners(
-    panels: Panels, eye_w: Floats, rays_w: Floats, live: _Features, most_moving: int, rng: Generator
+    panels: Panels, moves: Bools, hits: Hits, live: _Features, most_moving: int, rng: Generator
 ) -> tuple[Ints, Floats]:
     """Panel and place of new features. Vehicles are rich in corners, so they get their share first."""
-    hits = panels.hits(eye_w, rays_w)
     hits = hits.take(hits.nearness > 1 / _FARTHEST_M)
     surface, room = panels.surface[hits.panel], _FEATURES - len(live)
-    moving = np.flatnonzero(surface == Surface.VEHICLE)[: np.clip(most_moving - live.moves.sum(), 0, room)]
+    moving = np.flatnonzero(moves[hits.panel])[: np.clip(most_moving - live.moves.sum(), 0, room)]
     is_corner = (surface != Surface.GROUND) | (rng.random(len(hits)) < _GROUND_CORNERS)
-    fixed = np.flatnonzero(is_corner & (surface != Surface.VEHICLE))[: room - len(moving)]
+    fixed = np.flatnonzero(is_corner & ~moves[hits.panel])[: room - len(moving)]
     hits = hits.take(np.append(moving, fixed))
     return hits.panel, hits.place

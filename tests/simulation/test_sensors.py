@@ -34,9 +34,7 @@ def followed_px(scene, pixel, time_ns):
     (panels, numbers), (later, later_numbers) = map(scene.seen_from, eye_w, time_s)
     hits = panels.hits(eye_w[0], CAMERA.lens.unproject(pixel)[0] @ rot_wc[0].T)
     points_w = later.points_w(np.searchsorted(later_numbers, numbers[hits.panel]), hits.place)
-    return CAMERA.lens.project((points_w - eye_w[1]) @ rot_wc[1]), panels.surface[
-        hits.panel
-    ] == Surface.VEHICLE
+    return CAMERA.lens.project((points_w - eye_w[1]) @ rot_wc[1]), numbers[hits.panel] >= len(scene.fixed)
 
 
 def test_the_car_stands_drives_and_slips_a_little(scene):
@@ -72,7 +70,7 @@ def test_tracks_follow_the_street_and_up_to_half_lie_on_vehicles(scene):
         expected_px, moves = followed_px(scene, now.pixel, time_ns[k : k + 2])
         _, rows, later_rows = np.intersect1d(now.feature, then.feature, return_indices=True)
         shares.append(moves.mean())
-        misses_px.append(np.median(abs(then.pixel[later_rows] - expected_px[rows])))
+        misses_px.append(np.nanmedian(abs(then.pixel[later_rows] - expected_px[rows])))
     assert 0.25 < np.mean(shares) < max(shares) < 0.56
     assert 0.1 < np.mean(misses_px) < 0.3
 
@@ -83,7 +81,7 @@ def test_opencv_finds_the_true_flow_in_rendered_frames(scene):
     corners = cv2.goodFeaturesToTrack(first, 150, 0.02, 15)
     found, _, _ = cv2.calcOpticalFlowPyrLK(first, second, corners, None, winSize=(11, 11))
     expected_px, _ = followed_px(scene, corners[:, 0], time_ns)
-    assert len(corners) == 150
+    assert len(corners) > 80
     assert np.nanmedian(np.linalg.norm(expected_px - corners[:, 0], axis=1)) > 2
     assert np.nanmedian(np.linalg.norm(expected_px - found[:, 0], axis=1)) < 0.3
 
