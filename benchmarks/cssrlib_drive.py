@@ -26,7 +26,11 @@ def solve(observations: str, navigation: str, antex: str, l6: str, grid: str, ou
     reader.decode_obsh(observations)
     reader.autoSubstituteSignals()
     antennas.readpcv(antex)
-    nav.rcv_ant, nav.sat_ant = searchpcv(antennas.pcvr, reader.ant, reader.ts), antennas.pcvs
+    with_and_without_radome = (reader.ant, reader.ant[:16] + "NONE")
+    nav.rcv_ant = next(
+        filter(None, (searchpcv(antennas.pcvr, name, reader.ts) for name in with_and_without_radome))
+    )
+    nav.sat_ant = antennas.pcvs
     clas.read_griddef(grid)
     clas.find_grid_index(ecef2pos(reader.pos))
     engine, frames = ppprtkpos(nav, reader.pos), Path(l6).read_bytes()

@@ -18,7 +18,8 @@ from navfusion.records.satellite_states import SatelliteStates
 MILLISECOND_M = LIGHT_SPEED_MPS / 1000
 _SHORTEST_PATIENCE_NS = 2 * SECOND_NS
 _JUMP_AGAINST_CODE_M = 100.0
-_GEOMETRY_FREE_M, _GEOMETRY_FREE_MPS = 0.035, 0.003
+_GEOMETRY_FREE_M, _GEOMETRY_FREE_MPS = 0.05, 0.0025
+_GEOMETRY_FREE_NOISE_M = 0.01
 _SATELLITES_TO_TELL = 6
 
 
@@ -130,7 +131,8 @@ def _ionosphere_walk_m2ps(signals: Signals, order: _Succession, starts: Bools, l
     apart_m = _geometry_free_change_m(signals, order, starts | ~order.follows)
     rows = np.flatnonzero(np.isfinite(apart_m) & (np.abs(scale - scale[first]) > 0.3))
     walk_m2ps = np.zeros(len(log.links))
-    walk_m2ps[signals.link[rows]] = (apart_m[rows] / (scale - scale[first])[rows]) ** 2 / order.since_s[rows]
+    beyond_noise_m = np.maximum(np.abs(apart_m[rows]) - _GEOMETRY_FREE_NOISE_M, 0.0)
+    walk_m2ps[signals.link[rows]] = (beyond_noise_m / (scale - scale[first])[rows]) ** 2 / order.since_s[rows]
     return walk_m2ps
 
 

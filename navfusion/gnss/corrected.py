@@ -15,7 +15,6 @@ from navfusion.gnss.bias_gaps import bridge_gaps
 from navfusion.gnss.epochs import BANDS, Links, earlier_rows, running_sum
 from navfusion.gnss.products import Products, SignalBiases, observable_names
 from navfusion.gnss.regional import regional_atmosphere
-from navfusion.gnss.rows import T
 from navfusion.gnss.sightings import Sightings
 from navfusion.gnss.signal_choice import leads
 from navfusion.gnss.streamed import StreamedOrbits
@@ -25,7 +24,7 @@ from navfusion.records.notes import Notes
 from navfusion.records.satellites import GLONASS, SYSTEMS, frequency_hz, system_of
 
 _UNSENT_CODE_BIAS_SD_M = 5.0  # where the service sends others, whose datum is then unknown too
-_REGIONAL_ERROR_S = T("RT", 600.0)  # in which the error of an interpolated delay changes
+_REGIONAL_ERROR_S = 600.0  # in which the error of an interpolated delay changes
 
 
 def sent_ns(seen: Sightings) -> Ints:
@@ -116,6 +115,8 @@ def streamed_biases(seen: Sightings, products: Products, stream: StreamedOrbits)
         system_of(satellite) == GLONASS,
     )
     unsent = corrected & ~has_code & np.isin(system_of(satellite), stream.systems_with_code_biases)
+    # A set's errors are in its phase biases, so a phase without one steps from set to set.
+    unbiased_arc = usual.phase_arc + 4 * seen.states.issue[link] * (corrected & stream.service.sent_in_sets)
     code_sd_m = np.where(has_code & ~is_glonass, stream.service.code_bias_sd_m, usual.code_sd_m)
     return SignalBiases(
         code_m=np.where(has_code, code_m, usual.code_m),
@@ -123,18 +124,15 @@ def streamed_biases(seen: Sightings, products: Products, stream: StreamedOrbits)
         group_delay_sd_m=np.where(has_code & ~is_glonass, 0.0, usual.group_delay_sd_m),
         phase_m=np.where(has_phase, phase_m, usual.phase_m),
         phase_walk_m2ps=np.where(has_phase, 0.0, usual.phase_walk_m2ps),
-        phase_arc=np.where(has_phase, -1 - arc, usual.phase_arc),
+        phase_arc=np.where(has_phase, -1 - arc, unbiased_arc),
         integer=has_phase & integer & ~is_glonass,
         bridged=bridged,
     )
 
 
-def with_stream_arcs(links: Links, seen: Sightings, stream: StreamedOrbits) -> Links:
-    """The error of orbit and clock starts anew when corrections stop or resume."""
-    issue = np.where(
-        is_corrected(seen) & stream.service.sent_in_sets & (T("SETS", 0) == 0), 0, seen.states.issue
-    )
-    return replace(links, range_arc=_changes(issue, seen.satellite))
+def with_stream_arcs(links: Links, seen: Sightings) -> Links:
+    """The error of orbit and clock starts anew with each set, and when corrections stop or resume."""
+    return replace(links, range_arc=_changes(seen.states.issue, seen.satellite))
 
 
 def _changes(label: Ints, satellite: Ints) -> Ints:
@@ -162,9 +160,9 @@ def with_regional_atmosphere(
         zenith_sd_m=np.where(has_zenith, delays.zenith_sd_m, links.zenith_sd_m),
         region=np.where(has_zenith | has_slant, delays.region, 0),
         ionosphere_m=np.where(has_slant, delays.ionosphere_l1_m, links.ionosphere_m),
-        ionosphere_sd_m=np.where(has_slant, T("IS", 1) * delays.ionosphere_sd_m, links.ionosphere_sd_m),
+        ionosphere_sd_m=np.where(has_slant, delays.ionosphere_sd_m, links.ionosphere_sd_m),
         ionosphere_walk_m2ps=np.where(
-            has_slant, _walk_m2ps(T("IS", 1) * delays.ionosphere_sd_m), links.ionosphere_walk_m2ps
+            has_slant, _walk_m2ps(delays.ionosphere_sd_m), links.ionosphere_walk_m2ps
         ),
         ionosphere_arc=_changes(has_slant * delays.region, seen.satellite),
         range_sd_m=np.where(has_range, delays.range_sd_m, links.range_sd_m),

@@ -166,7 +166,7 @@ def _links(seen: Sightings, scene: _Scene, products: Products, notes: Notes) -> 
     )
     range_m = rays.range_m - seen.states.clock_m + air.total_m
     if products.stream:
-        links = corrected.with_stream_arcs(links, seen, products.stream)
+        links = corrected.with_stream_arcs(links, seen)
     if products.atmosphere:
         links, added_m = corrected.with_regional_atmosphere(links, seen, air, products.atmosphere, notes)
         range_m += added_m

@@ -15,8 +15,10 @@ from navfusion.gnss.arrivals import Arrivals, of_rows
 from navfusion.gnss.biases import stands_in
 from navfusion.gnss.broadcast import BroadcastOrbits
 from navfusion.gnss.regional import region_at, set_in_force
+from navfusion.gnss.timetable import Timetable
 from navfusion.records.corrections import (
     EVERYWHERE,
+    ClockCorrections,
     CodeBiases,
     Corrections,
     PhaseBiases,
@@ -30,6 +32,8 @@ from navfusion.records.satellites import SYSTEMS, frequency_hz, system_of
 from navfusion.records.table import Shared
 
 _LARGEST_STEP_CYCLES = 20  # of a phase bias within one ambiguity
+_LATENCY_S = 10.0  # by which a set's measurements precede its epoch
+_CLOCK_MEMORY_NS, _CLOCK_PRIOR_S = 300 * SECOND_NS, 75.0
 _Table = TypeVar("_Table", bound=Stamped)
 
 
@@ -46,6 +50,7 @@ class _Choice(NamedTuple):
     solution: Ints
     batch: Ints
     in_set: Bools
+    set_age_s: Floats  # zero without a set
     orbit_row: Ints
 
 
@@ -79,6 +84,9 @@ class StreamedOrbits(Shared):
             (orbits.table.satellite, orbits.table.region), orbits.table.received_ns
         )
         self._clock_run = _runs(self._clocks.table.polynomial_m[:, 0], self._clocks)
+        self._clock_walk_m2ps = np.full(len(self._clocks.table), self.service.range_walk_m2ps)
+        if self.service.sent_in_sets:
+            self._clock_walk_m2ps = _restlessness_m2ps(self._clocks.table, self.service.range_walk_m2ps)
 
     def states(self, satellite: Ints, time_ns: Ints) -> SatelliteStates:
         """NaN where a correction or its ephemeris is missing, withdrawn or stale.
@@ -101,14 +109,16 @@ class StreamedOrbits(Shared):
         (c0, c1, c2), age_s = polynomial_m.T, self._clocks.age_s(clock_row, time_ns)
         position_e = broadcast.position_e - np.einsum("nk,kni->ni", offset_m, axes)
         known = np.where(np.isfinite(position_e[:, 0]), 1.0, np.nan)
+        sd_m = known * np.array([service.range_sd_m.get(letter, np.nan) for letter in SYSTEMS])[system]
+        walk_m2ps = known * of_rows(self._clock_walk_m2ps, clock_row)
         return SatelliteStates(
             position_e=position_e,
             velocity_e=broadcast.velocity_e,
             clock_m=broadcast.clock_m + c0 + (c1 + c2 * age_s) * age_s,
             clock_rate_mps=broadcast.clock_rate_mps + c1 + 2 * c2 * age_s,
             at_mass_centre=np.zeros(len(satellite), bool),
-            range_sd_m=known * np.array([service.range_sd_m.get(s, np.nan) for s in SYSTEMS])[system],
-            range_walk_m2ps=known * service.range_walk_m2ps,
+            range_sd_m=np.sqrt(sd_m**2 + walk_m2ps * choice.set_age_s),
+            range_walk_m2ps=walk_m2ps,
             issue=np.where(choice.in_set, choice.batch, of_rows(self._clock_run, clock_row, -1)),
         )
 
@@ -136,12 +146,14 @@ class StreamedOrbits(Shared):
         newest = self._orbit_arrivals.newest((satellite, EVERYWHERE), time_ns)
         region = self._track_region[np.maximum(np.searchsorted(self._track_ns, time_ns, "right") - 1, 0)]
         batch, in_set = of_rows(orbits.batch, newest, -1), np.zeros(len(satellite), bool)
+        age_s = np.zeros(len(satellite))
         if self._atmosphere:
             set_row = set_in_force(self._atmosphere, region, time_ns)
             in_set = set_row >= 0
             batch = np.where(in_set, self._atmosphere.sets.batch[set_row], batch)
+            age_s = in_set * (_LATENCY_S + (time_ns - self._atmosphere.sets.epoch_ns[set_row]) / SECOND_NS)
         region = np.where(in_set, region, EVERYWHERE)
-        choice = _Choice(region, of_rows(orbits.solution, newest, -1), batch, in_set, newest)
+        choice = _Choice(region, of_rows(orbits.solution, newest, -1), batch, in_set, age_s, newest)
         return choice._replace(orbit_row=self._orbits.rows(satellite, time_ns, choice, True))
 
     def _bias_rows(
@@ -224,6 +236,24 @@ def _runs(value: Floats, sent: _Sent) -> Ints:
         is_first | (np.diff(sent.table.epoch_ns[order], prepend=0) > sent.life_s * SECOND_NS)
     )
     return run
+
+
+def _restlessness_m2ps(clocks: ClockCorrections, usual_m2ps: float) -> Floats:
+    """For each row, how fast that satellite's clock has wandered of late, within batches.
+
+    A set is half a minute old on average, in which some clocks move by a decimetre and others not at all.
+    """
+    order, is_first = _series(clocks, np.isfinite(clocks.polynomial_m[:, 0]))
+    series, place = clocks.take(order), np.arange(len(order))
+    opening = np.maximum.accumulate(place * (is_first | (np.diff(series.batch, prepend=0) != 0)))
+    moved_m2 = (series.polynomial_m[:, 0] - series.polynomial_m[opening, 0]) ** 2
+    sums = np.cumsum([moved_m2, (series.epoch_ns - series.epoch_ns[opening]) / SECOND_NS], axis=1)
+    number = np.cumsum(is_first)
+    _, oldest = Timetable(number, series.received_ns).around(number, series.received_ns - _CLOCK_MEMORY_NS)
+    recent_m2, recent_s = sums - sums[:, oldest]
+    walk_m2ps = np.full(len(clocks), usual_m2ps)
+    walk_m2ps[order] = (recent_m2 + usual_m2ps * _CLOCK_PRIOR_S) / (recent_s + _CLOCK_PRIOR_S)
+    return walk_m2ps
 
 
 def _unwrapped(biases: PhaseBiases, wrap_cycles: int) -> tuple[Floats, Ints]:

@@ -41,7 +41,7 @@ def graph_of(samples: Tracks) -> Graph:
     receiver[samples.arc] = connected(samples.arc, samples.receiver_epochs())
     satellite_pass[samples.arc] = connected(samples.arc, samples.satellite_epochs())
     ends = np.c_[receiver, receiver.max() + 1 + satellite_pass]
-    paths = _paths(ends, np.bincount(samples.arc, 1 / samples.phase_variance))
+    paths = _paths(ends, np.bincount(samples.arc, 1 / samples.phase_variance).astype(float))
     loops = sparse.eye_array(len(ends)).tocsr() - paths[ends[:, 0]] - paths[ends[:, 1]]
     loops.eliminate_zeros()
     return Graph(receiver, satellite_pass, loops)

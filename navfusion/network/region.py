@@ -59,9 +59,8 @@ def model_region(solution: Solution, separated: Separated, interval_ns: int) -> 
     )
     ranges, range_m = surfaces(separated.range_m, slant, tracks.wet_mapping, _SLANT_SD_M, receiver)
     site = geodetic[tracks.station]
-    model, (hydrostatic_share, wet_share) = (
-        f(tracks.time_ns, site) for f in (from_standard_atmosphere, shares_above)
-    )
+    model = from_standard_atmosphere(tracks.time_ns, site)
+    hydrostatic_share, wet_share = shares_above(tracks.time_ns, site)
     level = np.ones(len(tracks))
     hydrostatic, _ = surfaces(model.hydrostatic_m / hydrostatic_share, epoch, level, _ZENITH_SD_M, None)
     wet, zenith_m = surfaces((model.wet_m + solution.zenith_m) / wet_share, epoch, level, _ZENITH_SD_M, None)

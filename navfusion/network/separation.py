@@ -70,7 +70,7 @@ def code_biases(
     left_m = (
         tracks.code_m - separated.range_m[:, None] - tracks.ionosphere_scale * separated.ionosphere_m[:, None]
     )
-    found_m = {}
+    found_m: dict[tuple[int, str], float] = {}
     for band, tracking, value_m in zip(tracks.band.T, tracks.code_tracking.T, left_m.T, strict=True):
         code, receiver = groups_of(tracks.satellite, tracking), groups_of(tracks.receiver_epochs(), tracking)
         value_m = value_m - group_mean(value_m, receiver, 1 / tracks.code_variance)

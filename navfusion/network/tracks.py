@@ -8,7 +8,7 @@ import numpy as np
 
 from navfusion._numeric import Bools, Floats, Ints
 from navfusion.geodesy.time import SECOND_NS
-from navfusion.gnss.epochs import BANDS, L1_WAVELENGTH_M, GnssLog
+from navfusion.gnss.epochs import L1_WAVELENGTH_M, GnssLog
 from navfusion.gnss.rows import measurement_rows
 from navfusion.gnss.signal_choice import leads
 from navfusion.gnss.unknowns import time_system
@@ -137,8 +137,8 @@ def in_common(stations: Sequence[StationTracks], notes: Notes) -> tuple[Tracks, 
     tracks = Tracks.joined([station.tracks for station in stations])
     grid_ns = (tracks.time_ns + interval_ns // 2) // interval_ns * interval_ns
     tracks = replace(tracks, time_ns=grid_ns).take(np.abs(tracks.time_ns - grid_ns) < _OFF_GRID_NS)
-    usual = _is_usual(tracks.band @ [BANDS, 1], tracks.system)
-    usual &= _is_usual(tracks.phase_tracking @ [256, 1], groups_of(tracks.station, tracks.system))
+    usual = _is_usual(groups_of(*tracks.band.T), tracks.system)
+    usual &= _is_usual(groups_of(*tracks.phase_tracking.T), groups_of(tracks.station, tracks.system))
     notes.count("network", "links unused: other signals than the usual two", np.count_nonzero(~usual))
     tracks = tracks.take(usual)
     tracks = tracks.take(np.lexsort((tracks.time_ns, tracks.arc, tracks.station)))

@@ -36,7 +36,7 @@ class Service:
     code_bias_age_s: float
     phase_bias_age_s: float
     range_sd_m: dict[str, float]  # of fresh orbit and clock together
-    range_walk_m2ps: float
+    range_walk_m2ps: float  # where values come in sets: until the clocks themselves tell it
     # The bands whose ionosphere-free phase centre the orbit is; without any, it is the mass centre.
     # None where the biases hold the satellite's antenna, so that no model of it is applied.
     antenna_bands: dict[str, tuple[int, int]] | None

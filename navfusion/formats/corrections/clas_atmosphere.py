@@ -28,7 +28,8 @@ _HYDROSTATIC_TERMS = ((9, 0.004), (7, 0.002), (7, 0.002), (7, 0.001))
 _TERMS_OF_TYPE = (1, 3, 4, 6)
 _STEC_RESIDUALS = ((4, 0.04), (4, 0.12), (5, 0.16), (7, 0.24))
 _ZENITH_SD_FLOOR_M = 0.01
-_SLANT_SD_FLOOR_M = 0.02
+# The slant's quality indicator is only a ranking; this scale fits the residuals at a reference station.
+_SLANT_SD_FLOOR_M, _SLANT_SD_PER_QUALITY_M = 0.007, 2.5e-4
 
 ReadSatellites = Callable[[], Sequence[int | None]]  # reads a network's mask; None for unsupported systems
 
@@ -120,7 +121,9 @@ def assemble(updates: Sequence[tuple[Stamp, Update]], regions: dict[int, Region]
     hydrostatic = [(update.hydrostatic_m, update.hydrostatic_residual_m) for _, update in updates]
     wet = [([update.wet_m], update.wet_residual_m) for _, update in updates]
     rows = [(row, s) for row, (_, update) in enumerate(updates) for s in update.slants if s.satellite]
-    slant_sd_m = np.hypot(_SLANT_SD_FLOOR_M, 1e-3 * _bound([slant.quality for _, slant in rows]))
+    slant_sd_m = np.hypot(
+        _SLANT_SD_FLOOR_M, _SLANT_SD_PER_QUALITY_M * _bound([slant.quality for _, slant in rows])
+    )
     return Atmosphere(
         regions,
         AtmosphereSets(region, received_ns, epoch_ns, batch),

@@ -31,6 +31,7 @@ SERVICE = Service(
     phase_bias_age_s=130,
     range_sd_m={"G": 0.1, "R": 0.5, "E": 0.1, "C": 0.3, "J": 0.3},
     range_walk_m2ps=3e-7,
+    code_bias_sd_m=0.3,
     antenna_bands={"G": (1, 1), "R": (1, 1), "E": (1, 1), "C": (2, 2), "J": (1, 1)},
 )
 

@@ -43,7 +43,7 @@ def _stations_and_integers(products: NetworkProducts, page: Page) -> None:
         integers = products.solution.integers
         narrow, wide = integers.residual_cycles[integers.closes_loop].T
         for axes, title, cycles in zip(lanes, ("wide lane", "narrow lane"), (wide, narrow), strict=True):
-            axes.hist(cycles, np.linspace(-0.5, 0.5, 26))
+            axes.hist(cycles, 25, (-0.5, 0.5))
             axes.set(title=title, xlabel="cycles", ylabel="arcs")
 
 
@@ -57,8 +57,8 @@ def _left_out(products: NetworkProducts, page: Page) -> None:
             for k, name in enumerate(products.stations["station"]):
                 own = np.flatnonzero(tracks.station == k)
                 own = own[thinned(len(own), 5000)]
-                style = {"color": colour(k), "label": literal(name), "markersize": 1.5}
-                axes.plot(timeline.at(tracks.time_ns[own]), error_m[own], ".", **style)
+                at = timeline.at(tracks.time_ns[own])
+                axes.plot(at, error_m[own], ".", color=colour(k), label=literal(name), markersize=1.5)
             axes.set(title=title, ylabel="m")
         timeline.frame(*panels)
         legend(panels[0])
