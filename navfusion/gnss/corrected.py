@@ -1,4 +1,4 @@
-"""What a correction stream and a regional atmosphere change in the GNSS model, and the fallback without them."""
+"""What a correction stream and a regional atmosphere change in the GNSS model."""
 
 from dataclasses import replace
 
@@ -40,7 +40,7 @@ def is_corrected(seen: Sightings) -> Bools:
 
 
 def at_mass_centres(seen: Sightings, products: Products, stream: StreamedOrbits) -> Sightings:
-    """A stream's orbit is that of one phase centre. From the mass centre, the model finds that of each band."""
+    """A stream's orbit is that of one phase centre. From the mass centre the model finds each band's."""
     if stream.service.antenna_bands is None or products.antennas is None:
         return seen
     satellite, time_ns = seen.satellite, seen.epochs.time_ns[seen.epoch]

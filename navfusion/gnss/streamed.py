@@ -248,7 +248,7 @@ def _restlessness_m2ps(clocks: ClockCorrections, usual_m2ps: float) -> Floats:
     opening = np.maximum.accumulate(place * (is_first | (np.diff(series.batch, prepend=0) != 0)))
     moved_m2 = (series.polynomial_m[:, 0] - series.polynomial_m[opening, 0]) ** 2
     sums = np.cumsum([moved_m2, (series.epoch_ns - series.epoch_ns[opening]) / SECOND_NS], axis=1)
-    number = np.cumsum(is_first)
+    number = np.cumsum(is_first, dtype=np.int64)
     _, oldest = Timetable(number, series.received_ns).around(number, series.received_ns - _CLOCK_MEMORY_NS)
     recent_m2, recent_s = sums - sums[:, oldest]
     walk_m2ps = np.full(len(clocks), usual_m2ps)

@@ -1,6 +1,6 @@
 """All stations in one least-squares adjustment, for their positions, zenith delays and ambiguities.
 
-Whatever changes from epoch to epoch (clocks, biases, the ionosphere) is not a parameter but part of that epoch's
+What changes from epoch to epoch (clocks, biases, the ionosphere) is no parameter but part of that epoch's
 covariance. So the stations need not see the same satellites, and no satellite or station is a reference.
 """
 

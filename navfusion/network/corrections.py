@@ -73,9 +73,9 @@ def _warn(stations: Sequence[Station], solution: Solution, notes: Notes) -> None
         if np.isfinite(off_e[0]):
             north, east, down = to_local(rot_en_at(position_e), off_e)
             notes.warn(
-                f"The coordinates of {station.name} are wrong: its data place it {east:+.2f} m east, {north:+.2f} m "
-                f"north and {-down:+.2f} m up from them, at {estimate}, which is used. Check "
-                "reference.position_ecef_m, and the antenna's type and height."
+                f"The coordinates of {station.name} are wrong: its data place it {east:+.2f} m east, "
+                f"{north:+.2f} m north and {-down:+.2f} m up from them, at {estimate}, which is used. "
+                "Check reference.position_ecef_m, and the antenna's type and height."
             )
         elif np.isnan(station.given_e[0]):
             notes.warn(f"{station.name} has no reference.position_ecef_m. Its data place it at {estimate}.")
@@ -85,8 +85,8 @@ def _warn(stations: Sequence[Station], solution: Solution, notes: Notes) -> None
             )
     if solution.frame_offset_m > _OTHER_FRAME_M:
         notes.warn(
-            f"The given positions lie {solution.frame_offset_m:.2f} m from where the orbits place the stations, and "
-            "so will the users'. They may be in a national frame; the orbits' is the ITRF of the day."
+            f"The given positions lie {solution.frame_offset_m:.2f} m from where the orbits place the "
+            "stations, and so will the users'. Are they in a national frame, not in the ITRF of the day?"
         )
 
 

@@ -1,8 +1,8 @@
 """Integer ambiguities for a whole network.
 
-An arc's float ambiguity is an integer plus a bias of its receiver and one of its satellite. Seen as the edges of a
-graph between those, the arcs of a spanning tree are whole by definition, and each other arc closes a loop whose sum
-is free of biases (Lannes and Teunissen 2011).
+An arc's float ambiguity is an integer plus a bias of its receiver and one of its satellite. Take the arcs as
+the edges of a graph between those biases. Those of a spanning tree are whole by definition, and each other
+arc closes a loop whose sum is free of biases (Lannes and Teunissen 2011).
 """
 
 from typing import NamedTuple
@@ -70,7 +70,7 @@ def in_loops(estimate: Estimate, layout: Layout, graph: Graph) -> Estimate:
 
 
 def resolve(estimate: Estimate, layout: Layout, graph: Graph) -> Integers:
-    """Round the surest loops, let that sharpen the others, and repeat. A wide lane goes before its first band."""
+    """Round the surest loops, let that sharpen the others, and repeat. A wide lane goes first."""
     closes_loop = np.diff(graph.loops.indptr) > 0
     rows = layout.ambiguity[closes_loop]
     loops = Estimate(estimate.values[rows.ravel()], estimate.covariance[np.ix_(rows.ravel(), rows.ravel())])

@@ -1,4 +1,4 @@
-"""Delays at the stations, as surfaces over the region, with an accuracy from leaving each station out in turn."""
+"""Delays at the stations as surfaces over the region, with an accuracy from leaving each station out."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -90,7 +90,7 @@ def _region(points_deg: Floats) -> Region:
 
 
 def _fitted(value_m: Floats, region: Region) -> Surfaces:
-    """A plane through each row of values at the stations, as steep as their layout can tell, and residuals."""
+    """A plane through each row of the stations' values, as steep as their layout can tell, and residuals."""
     terms = polynomial_terms(region.points_deg, region.points_deg[0])[:, :3]
     degree_m = np.radians(EARTH_RADIUS_M) * np.array([1, np.cos(np.radians(region.points_deg[0, 0]))])
     between_m = distances_m(region.points_deg, region.points_deg)

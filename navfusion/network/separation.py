@@ -50,7 +50,7 @@ def separate(solution: Solution) -> Separated:
 
 
 def phase_biases(solution: Solution, separated: Separated, interval_ns: int) -> ObservableBiases:
-    """One for each pass and band, within half a cycle of the one before, so that a user's ambiguity can go on."""
+    """One for each pass and band, within half a cycle of the one before: a user's ambiguity may go on."""
     tracks, bias_m, rows, previous_m = solution.tracks, separated.phase_bias_m, [], dict[int, Floats]()
     for own in sorted(members(solution.satellite_pass), key=lambda own: tracks.time_ns[own].min()):
         first, satellite, time_ns = own[0], int(tracks.satellite[own[0]]), tracks.time_ns[own]

@@ -1,4 +1,4 @@
-"""What the stations of a network saw, as one table: the GNSS model's residuals on two bands, at common epochs."""
+"""What a network saw, as one table: the GNSS model's residuals on two bands, at common epochs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -80,7 +80,7 @@ class StationTracks(NamedTuple):
 
 
 def tracks_of(log: GnssLog, station: int) -> StationTracks | None:
-    """The links with two phases that can be fixed, about the position that their code gives; None without any."""
+    """The links with two phases that can be fixed, about the position that their code gives."""
     links, signals = log.links, log.signals
     first = np.flatnonzero(leads(signals.link)[:-1] & ~leads(signals.link)[1:])
     pair = np.c_[first, first + 1]
@@ -156,7 +156,7 @@ def _is_usual(value: Ints, group: Ints) -> Bools:
 
 
 def _slips(tracks: Tracks, starts: Bools) -> Bools:
-    """Steps of the ionosphere-free phase that neither the receiver's other links nor the satellite's share."""
+    """Steps of the ionosphere-free phase that no other link of the receiver or the satellite shares."""
     change_m = np.diff(tracks.range_part(tracks.phase_m), prepend=0)[~starts]
     since_ns, later = np.diff(tracks.time_ns, prepend=0)[~starts], tracks.take(~starts)
     receiver, satellite = (

@@ -1,4 +1,4 @@
-"""Our own file of a regional atmosphere, which `navfusion network corrections` writes. See docs/network.md."""
+"""Our own file of a regional atmosphere. docs/network.md defines it."""
 
 import math
 from collections.abc import Iterator, Sequence

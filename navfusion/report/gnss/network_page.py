@@ -43,7 +43,7 @@ def _stations_and_integers(products: NetworkProducts, page: Page) -> None:
         integers = products.solution.integers
         narrow, wide = integers.residual_cycles[integers.closes_loop].T
         for axes, title, cycles in zip(lanes, ("wide lane", "narrow lane"), (wide, narrow), strict=True):
-            axes.hist(cycles, 25, (-0.5, 0.5))
+            axes.hist(cycles, 25, range=(-0.5, 0.5))
             axes.set(title=title, xlabel="cycles", ylabel="arcs")
 
 
