@@ -1,4 +1,4 @@
-"""Short computations that share nothing with the studies but the files. Tests and benchmarks judge by them."""
+"""Short computations that share only the readers with the studies. Tests and benchmarks judge by them."""
 
 from collections import defaultdict
 from pathlib import Path

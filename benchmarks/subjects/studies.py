@@ -160,7 +160,7 @@ def _predicted_isb_in_ppp(bench: Bench) -> Iterator[Row]:
     for mask_deg, limit in ((7, "at_most"), (40, "below")):
         without = minutes(mask_deg, None)
         yield Row(
-            f"`nist`, median convergence of seven 3 h windows, {mask_deg}° mask, ISB predicted from earlier hours",
+            f"`nist`, median convergence of seven windows, {mask_deg}° mask, ISB from the earlier hours",
             *(
                 Figure(use, minutes(mask_deg, use), "min", decimals=1, **{limit: without})
                 for use in ("adaptive", "prior")

@@ -55,7 +55,7 @@ class Study:
 def study_quality(config: AnyConfig, out: AnyPath | None = None, *, overrides: Sequence[str] = ()) -> Study:
     """Signal strength, code multipath, completeness, slips, visibility and DOP of a log's observations."""
     settings = as_config(config, overrides)
-    job = _Job("quality", out, files_named_in(settings))
+    job = Job("quality", out, files_named_in(settings))
     quality = assess_quality(settings, job.notes)
     tables = {
         "quality": quality.signals,
@@ -80,7 +80,7 @@ def study_products(
     ours, theirs, antex = ([Path(path) for path in as_list(paths)] for paths in (orbits, against, antennas))
     if not (ours and theirs):
         raise InputError("a product has no file", "Give one or more for --orbits, and for --against.")
-    job = _Job("products", out, [*ours, *theirs, *antex])
+    job = Job("products", out, [*ours, *theirs, *antex])
     yardstick = read_orbit_files(theirs, job.notes)
     product = read_orbit_files(ours, job.notes, int(np.median(yardstick.time_ns)))
     differences = products.compare_products(product, yardstick, read_antex(antex, job.notes), job.notes)
@@ -103,8 +103,8 @@ def study_biases(
     progress: Progress | None = None,
 ) -> Study:
     """Availability and stability of the runs' phase biases, and the wide-lane and narrow-lane residuals."""
-    runs = _named(configs, overrides)
-    job = _Job("biases", out, files_named_in(tuple(runs.values())))
+    runs = named_configs(configs, overrides)
+    job = Job("biases", out, files_named_in(tuple(runs.values())))
     study = assess_phase_biases(runs, job.notes, workers, progress or no_progress)
     tables = {"biases": study.biases, "biases_by_system": study.systems}
     tables |= {} if study.residuals is None else {"lane_residuals": study.residuals}
@@ -127,14 +127,14 @@ def study_convergence(
     """
     _require_hours(window_hours, "--window-hours")
     changes = [as_list(variant) for variant in as_list(variants)] or [[]]
-    stations = [name for name, run in _named(configs, overrides).items() if run.motion == "static"]
+    stations = [name for name, run in named_configs(configs, overrides).items() if run.motion == "static"]
     by_setting = {}
     for change in changes:
         given, moving = (
-            _named(configs, [*first, *as_list(overrides), *change]) for first in ([], ["motion=free"])
+            named_configs(configs, [*first, *as_list(overrides), *change]) for first in ([], ["motion=free"])
         )
         by_setting[", ".join(change) or "as given"] = given | {name: moving[name] for name in stations}
-    job = _Job(
+    job = Job(
         "convergence", out, files_named_in(tuple(tuple(runs.values()) for runs in by_setting.values()))
     )
     study = cold_starts(by_setting, 3600 * window_hours, job.notes, workers, progress or no_progress)
@@ -156,8 +156,8 @@ def study_isb(
     progress: Progress | None = None,
 ) -> Study:
     """The inter-system biases of some runs. The table `isb_N_SYSTEM` is the series of the N-th run."""
-    runs = _named(configs, overrides)
-    job = _Job("isb", out, files_named_in(tuple(runs.values())))
+    runs = named_configs(configs, overrides)
+    job = Job("isb", out, files_named_in(tuple(runs.values())))
     study = isb_of_runs(runs, job.notes, workers, progress or no_progress)
     tables = {"isb": study.levels, "isb_jumps": study.jumps}
     for number, run in enumerate(study.runs.values(), 1):
@@ -172,7 +172,7 @@ def predict_isb(
     if model not in get_args(isb_models.Model):
         raise InputError(f"--model is {model!r}", "Give periodic or arima.")
     _require_hours(hours, "--predict-hours")
-    job = _Job("prediction", out, [Path(series)])
+    job = Job("prediction", out, [Path(series)])
     found = isb_models.predict_isb(read_isb(Path(series), job.notes), model, hours)
     if hours * isb_models.HOUR_NS > np.ptp(found.given.time_ns) / 2:
         job.notes.warn("The prediction reaches further than half the series' length: its σ is too small.")
@@ -198,7 +198,7 @@ def study_time_transfer(
 ) -> Study:
     """The first receiver's clock less the second's, its Allan deviation, and the effect of the ISB model."""
     a, b = as_config(first, overrides), as_config(second, overrides)
-    job = _Job("time_transfer", out, files_named_in((a, b)))
+    job = Job("time_transfer", out, files_named_in((a, b)))
     study = transfer_time(a, b, job.notes, workers, progress or no_progress)
     link = next(iter(study.links.values()))
     week, seconds = to_week(link.time_ns)
@@ -210,7 +210,7 @@ def study_time_transfer(
     return job.finish(tables, study.models, subtitle, partial(pages.time_transfer, study))
 
 
-class _Job:
+class Job:
     def __init__(self, name: str, out: AnyPath | None, inputs: Iterable[Path]) -> None:
         self._name, self._inputs, self.notes = name, list(inputs), Notes()
         self._out = None if out is None else Path(out)
@@ -218,7 +218,12 @@ class _Job:
             check_writable(self._out)
 
     def finish(
-        self, tables: dict[str, np.ndarray], overview: np.ndarray, subtitle: str, fill: Callable[[Page], None]
+        self,
+        tables: dict[str, np.ndarray],
+        overview: np.ndarray,
+        subtitle: str,
+        fill: Callable[[Page], None],
+        write_products: Callable[[Path], object] = lambda folder: None,
     ) -> Study:
         index, warnings = f"{self._name}.json", self.notes.warnings
         inputs = [str(path) for path in dict.fromkeys(self._inputs)]
@@ -227,6 +232,7 @@ class _Job:
             with staged(self._out, index, self._inputs) as folder:
                 for name, table in tables.items():
                     write_result(folder / f"{name}.csv", table)
+                write_products(folder)
                 page = Page(folder, pages.TITLES[self._name], subtitle, self._name)
                 page.warnings(warnings)
                 fill(page)
@@ -235,7 +241,7 @@ class _Job:
         return Study(self._name, tables, summary, warnings)
 
 
-def _named(configs: AnyConfig | Sequence[AnyConfig], overrides: Sequence[str]) -> dict[str, RunConfig]:
+def named_configs(configs: AnyConfig | Sequence[AnyConfig], overrides: Sequence[str]) -> dict[str, RunConfig]:
     items: list[Any] = [configs] if isinstance(configs, RunConfig | Mapping) else as_list(configs)
     if not items:
         raise InputError("no run is given", "Give one or more run files.")

@@ -19,7 +19,7 @@ command = Typer(help="Studies of GNSS signals, products and biases.", rich_marku
 @command.command()
 def quality(run_file: RunFile, out: Out, overrides: Overrides = None) -> None:
     """Signal strength, multipath, completeness, slips, visibility and DOP."""
-    _show(navfusion.study_quality(run_file, out, overrides=overrides or ()), out)
+    show_study(navfusion.study_quality(run_file, out, overrides=overrides or ()), out)
 
 
 @command.command()
@@ -37,7 +37,7 @@ def products(
     ] = None,
 ) -> None:
     """One product's orbits and clocks against another's."""
-    _show(navfusion.study_products(orbits, against, out, antennas=antennas or ()), out)
+    show_study(navfusion.study_products(orbits, against, out, antennas=antennas or ()), out)
 
 
 @command.command()
@@ -47,7 +47,7 @@ def biases(run_files: RunFiles, out: Out, overrides: Overrides = None, workers: 
         study = navfusion.study_biases(
             run_files, out, overrides=overrides or (), workers=workers, progress=progress
         )
-    _show(study, out)
+    show_study(study, out)
 
 
 @command.command()
@@ -75,7 +75,7 @@ def convergence(
             workers=workers,
             progress=progress,
         )
-    _show(study, out)
+    show_study(study, out)
 
 
 @command.command()
@@ -102,7 +102,7 @@ def isb(
     else:
         cure = "Give run files, which take --set, or one CSV series, which takes --model and --predict-hours."
         raise InputError("these files and options do not go together", cure)
-    _show(study, out)
+    show_study(study, out)
 
 
 @command.command()
@@ -118,10 +118,10 @@ def time_transfer(
         study = navfusion.study_time_transfer(
             first, second, out, overrides=overrides or (), workers=workers, progress=progress
         )
-    _show(study, out)
+    show_study(study, out)
 
 
-def _show(study: "Study", out: Path) -> None:
+def show_study(study: "Study", out: Path) -> None:
     from navfusion.report.gnss.common import text_table
 
     warn(study.warnings)

@@ -93,7 +93,7 @@ class GnssSource:
         self._end(navigator, processes.ending(terms, at, now_ns, patience), now_ns)
         if self._fixing is None and self._seeks_centimetres:
             at = self._without_spent_code(rows, at, terms.key[_AMBIGUITY, at], now_ns)
-        needed = self._levels.scaled(processes.needed(terms, at), rows.noise_group)
+        needed = self._levels.scaled(processes.needed(terms, at), rows.noise_group, float(np.linalg.norm(navigator.platform.antenna().velocity_e)))
         slots = processes.advance(filter_, needed, now_ns)
         rates = int(np.count_nonzero(rows.kind[at] == _DOPPLER))
         if self._clock is None:

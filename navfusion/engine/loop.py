@@ -13,7 +13,7 @@ import numpy as np
 from navfusion.engine.navigator import Navigator
 from navfusion.engine.recorder import Recorder
 from navfusion.geodesy.time import SECOND_NS
-from navfusion.inertial.alignment import Aligner, Alignment
+from navfusion.inertial.alignment import Aligner, Alignment, Fix
 from navfusion.records.errors import InputError
 from navfusion.records.sensors import ImuLog
 
@@ -53,7 +53,11 @@ def navigate(navigator: Navigator, watch: Watch, end_ns: int | None = None) -> N
 
 
 def require_aligned(navigator: Navigator) -> None:
-    if navigator.rig is not None and not navigator.live_from_ns:
+    if navigator.rig is None or navigator.live_from_ns:
+        return
+    if navigator.motion == "static":
+        navigator.notes.warn("The IMU is not used: at rest, only gyros that feel the Earth turn find north.")
+    else:
         raise InputError(
             f"the INS could not be aligned: {navigator.unaligned_because}",
             "The log needs a few seconds of motion under GNSS. Check imu.axes, the units and imu.time, or "
@@ -74,7 +78,7 @@ def _align(scout: Navigator, end_ns: int) -> Navigator:
     for now_ns in scout.steps(end_ns):
         if (alignment := _observe(aligner, scout, now_ns)) is not None:
             _run(navigator, alignment.start_ns, lambda *_: None)
-            navigator.start_ins(alignment.attitude)
+            navigator.start_ins(*alignment)
             navigator.live_from_ns = now_ns
             navigator.source(Recorder).keep_live_rows(scout.source(Recorder), now_ns)
             return navigator
@@ -86,5 +90,5 @@ def _observe(aligner: Aligner, scout: Navigator, now_ns: int) -> Alignment | Non
     if scout.platform is None or scout.sighting is None or scout.sighting.time_ns != now_ns:
         return None
     antenna = scout.platform.antenna()
-    sd_mps = float(np.sqrt(np.mean(scout.filter.sd(antenna.columns[3:]) ** 2)))
-    return aligner.observe(now_ns, antenna.position_e, antenna.velocity_e, sd_mps)
+    sd = np.sqrt(np.mean(scout.filter.sd(antenna.columns).reshape(2, 3) ** 2, axis=1))
+    return aligner.observe(Fix(now_ns, antenna.position_e, antenna.velocity_e, *sd.tolist()))

@@ -143,11 +143,12 @@ class Navigator:
             self.platform.close()
         self.platform = BareAntenna(self.filter, self.motion, time_ns, position_e)
 
-    def start_ins(self, attitude: Attitude) -> None:
+    def start_ins(self, time_ns: int, attitude: Attitude) -> None:
         bare, rig = self.platform, self.rig
         assert isinstance(bare, BareAntenna) and rig is not None
+        bare.advance(time_ns)
         slots = self.filter["rig"]
-        self.platform = Ins(self.filter, rig.imu, rig.noise, slots, bare.time_ns, bare.antenna(), attitude)
+        self.platform = Ins(self.filter, rig.imu, rig.noise, slots, time_ns, bare.antenna(), attitude)
         bare.close()
 
     def stop_ins(self) -> None:

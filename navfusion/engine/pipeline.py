@@ -27,7 +27,7 @@ def has_two_stages(config: RunConfig, log: Log) -> bool:
 def first_stage(config: RunConfig, log: Log, smoothing: bool) -> Navigator:
     """The filter that only supplies positions, one for each GNSS epoch."""
     rig = log.rig if config.coupling == "tight" else None
-    recorder = Recorder(log.gnss.time_ns, at_antenna=True, between_fixes=False)
+    recorder = Recorder(log.gnss.time_ns, between_fixes=False)
     sources = [*_gnss_sources(config, log, log.gnss), *_vehicle_sources(config, log, rig), recorder]
     return Navigator(sources, config.motion, rig, smoothing)
 
@@ -47,10 +47,11 @@ def last_stage(config: RunConfig, log: Log, gnss: Trajectory | GnssLog, smoothin
 
         sources.append(CameraSource(log.camera, config.camera))
     if log.rig is None:
-        recorder = Recorder(gnss.time_ns, at_antenna=True, between_fixes=False)
+        recorder = Recorder(gnss.time_ns, between_fixes=False)
     else:
         time_ns = grid_ns(*log.span_ns, config.output.rate_hz)
-        recorder = Recorder(time_ns, config.output.point == "antenna", between_fixes=True)
+        arm_b = log.rig.lever_arm_b if config.output.point == "imu" else None
+        recorder = Recorder(time_ns, between_fixes=True, lever_arm_b=arm_b)
     return Navigator([*sources, recorder], config.motion, log.rig, smoothing)
 
 

@@ -25,11 +25,12 @@ class Recorder:
     """A source that measures nothing and notes the solution.
 
     With `between_fixes` it has a row at each of its times; without, only where GNSS has just been used.
+    Rows are those of the antenna, or of the IMU if `lever_arm_b` is given.
     """
 
-    def __init__(self, time_ns: Ints, at_antenna: bool, between_fixes: bool) -> None:
+    def __init__(self, time_ns: Ints, between_fixes: bool, lever_arm_b: Floats | None = None) -> None:
         self.time_ns = time_ns
-        self._at_antenna = at_antenna
+        self._lever_arm_b = lever_arm_b
         self._between_fixes = between_fixes
         self._live: History[_Row] = History()
         self._marked: History[_Row] = History()  # one for each mark on the filter's tape
@@ -45,8 +46,7 @@ class Recorder:
             position_e, velocity_e, columns, jacobian = platform.antenna()
             rot_eb = _NO_ATTITUDE
         else:
-            given_arm_b = None if self._at_antenna or navigator.rig is None else navigator.rig.lever_arm_b
-            position_e, velocity_e, rot_eb, jacobian = platform.pose(given_arm_b)
+            position_e, velocity_e, rot_eb, jacobian = platform.pose(self._lever_arm_b)
             columns = platform.columns
         head = (now_ns, sighting.status, sighting.satellites) if seen else (now_ns, Status.INERTIAL, 0)
         numbers = _packed(position_e, velocity_e, rot_eb, navigator.filter.mark(columns, jacobian))
@@ -68,7 +68,7 @@ class Recorder:
         self._live, self._marked = History(), History()
 
     def forward(self) -> Trajectory:
-        return _trajectory(*_stacked(self._live))
+        return self._trajectory(*_stacked(self._live))
 
     def smoothed(self, filter_: Filter) -> Trajectory:
         labels, numbers = _stacked(self._marked)
@@ -76,7 +76,12 @@ class Recorder:
         for corrections, covariances in smooth_backwards(filter_, _MARK_SIZE):
             _correct_backwards(numbers[:end], corrections, covariances)
             end -= len(corrections)
-        return _trajectory(labels, numbers)
+        return self._trajectory(labels, numbers)
+
+    def _trajectory(self, labels: Ints, numbers: Floats) -> Trajectory:
+        if self._lever_arm_b is not None:  # without an attitude, the IMU is only somewhere near the antenna
+            numbers[np.isnan(numbers[:, 2, 0]), 5:8] += np.eye(3) * np.sum(self._lever_arm_b**2) / 3
+        return _in_local_frame(labels, numbers)
 
 
 def _stacked(rows: list[_Row]) -> tuple[Ints, Floats]:
@@ -112,7 +117,7 @@ def _correct_backwards(rows: Floats, corrections: Floats, covariances: Floats) -
                 numbers[5 + i, j], numbers[8 + i, j] = covariance[i, j], covariance[3 + i, 3 + j]
 
 
-def _trajectory(labels: Ints, numbers: Floats) -> Trajectory:
+def _in_local_frame(labels: Ints, numbers: Floats) -> Trajectory:
     time_ns, status, satellites = labels.T.copy()
     position_e = numbers[:, 0].copy()
     rot_en = rot_en_at(position_e)

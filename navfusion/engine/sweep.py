@@ -77,23 +77,20 @@ class OutageSweep:
         if fixes is not None:
             fixes = fixes.take(slice(*np.searchsorted(fixes.time_ns, (window_ns[0], window_ns[1] + 1))))
             fixes = fixes.take((fixes.time_ns < start_ns) | (fixes.time_ns >= end_ns))
-        smoothing, twice = self._config.output.smoothed, Stage.SMOOTHING in self._checkpoints
+        smoothing = self._config.output.smoothed
         with threadpool_limits(1, "blas"):
-            first = None
-            if Stage.FIRST in self._checkpoints:
-                first = self._rerun(Stage.FIRST, window_ns, outage, smoothing)
-                fixes = handed_over(first.forward)
-            rows = self._rerun(
-                Stage.LAST, window_ns, outage if fixes is None else fixes, smoothing and not twice
-            )
-            if not twice:
+            if Stage.FIRST not in self._checkpoints:
+                return self._rerun(Stage.LAST, window_ns, outage if fixes is None else fixes, smoothing)
+            first = self._rerun(Stage.FIRST, window_ns, outage, smoothing)
+            rows = self._rerun(Stage.LAST, window_ns, handed_over(first.forward), smoothing=False)
+            if first.smoothed is None:
                 return rows
-            if first is not None and first.smoothed is not None:
-                fixes = handed_over(first.smoothed)
-            again = self._rerun(Stage.SMOOTHING, window_ns, outage if fixes is None else fixes, True)
+            again = self._rerun(Stage.LAST, window_ns, handed_over(first.smoothed), smoothing=True)
             return OutageRows(rows.forward, again.smoothed)
 
     def _keep(self, stage: Stage, navigator: Navigator, now_ns: int) -> None:
+        if stage == Stage.SMOOTHING:  # it has seen the data that an outage withholds
+            return
         if now_ns < navigator.span_ns[0]:
             self._checkpoints[stage] = {0: _checkpoint(navigator)}
         elif now_ns >= navigator.live_from_ns and (next_ns := navigator.next_ns) is not None:

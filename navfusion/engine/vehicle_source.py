@@ -91,7 +91,7 @@ class VehicleSource:
             if ins is not None and may_rest and self._standstill.hold(ins, certain=self._static):
                 navigator.notes.count("vehicle", "standstill updates")
                 return
-            self._standstill.release(navigator.filter, may_rest)
+            self._standstill.release(navigator.filter, int(self.time_ns[index]), may_rest)
         if ins is not None and (self._on_track or not math.isnan(self._readings.speed_mps[index])):
             self._roll(index, ins, navigator.notes)
 

@@ -16,6 +16,8 @@ from navfusion.records.notes import Notes
 from navfusion.records.sensors import ImuLog
 
 MAX_RATE_HZ = 20_000
+ACCEL_UNITS = ("m/s^2", "g", "m/s")
+INCREMENTS = ("rad", "deg", "m/s")
 
 _GYRO, _ACCEL = ("gx", "gy", "gz"), ("ax", "ay", "az")
 _DIRECTIONS = {
@@ -35,7 +37,6 @@ _TO_SI = {
     "g": 9.80665,
     "m/s": 1,
 }
-_INCREMENTS = ("rad", "deg", "m/s")
 _LARGEST_VALUE = 1e5  # in any of those units: far beyond every sensor's range
 
 
@@ -55,6 +56,17 @@ def rot_body_from_file(axes: str) -> Floats:
             f"One letter must be its opposite: with x and y as given, it is {mirrored}.",
         )
     return np.ascontiguousarray(rot)
+
+
+def axes_of(rot_bf: Floats) -> str:
+    """The inverse of `rot_body_from_file`."""
+    letters = {direction: letter for letter, direction in _DIRECTIONS.items()}
+    return "".join(letters[tuple(column)] for column in rot_bf.T.round().astype(int).tolist())
+
+
+def to_si(unit: str, step_s: float) -> float:
+    """What a value of 1 means in rad/s or m/s², if samples are `step_s` apart."""
+    return _TO_SI[unit] / (step_s if unit in INCREMENTS else 1)
 
 
 def read_imu(
@@ -78,7 +90,7 @@ def read_imu(
 
     def means(names: tuple[str, ...], unit: str) -> Floats:
         values = table.stack(*names)[rows] @ (_TO_SI[unit] * rot_bf.T)
-        if unit in _INCREMENTS:
+        if unit in INCREMENTS:
             values /= _gathering_times_s(steps_s)[:, None]
         else:
             values[1:] = (values[1:] + values[:-1]) / 2

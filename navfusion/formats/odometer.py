@@ -11,13 +11,13 @@ from navfusion.geodesy.time import seconds_from_week
 from navfusion.records.notes import Notes
 from navfusion.records.sensors import OdometerLog
 
-_TO_MPS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704}
+TO_MPS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704}
 _LARGEST_SPEED_MPS = 1000.0
 
 
 def read_odometer(path: Path, stamps: Stamps, near_ns: int, unit: str, notes: Notes) -> OdometerLog:
     table = read_table(path, notes, ("time", "speed"))
-    speed_mps = table["speed"] * _TO_MPS[unit]
+    speed_mps = table["speed"] * TO_MPS[unit]
     table.refuse(np.abs(speed_mps) > _LARGEST_SPEED_MPS, "speed", f"which no wheel reaches in {unit}")
     log = OdometerLog(stamps.of_table(table, near_ns), speed_mps)
     notes.count("odometer", "samples read", len(log))

@@ -11,6 +11,7 @@ from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 
 MAX_SECONDS_OF_WEEK = 10 * WEEK_S
+UNIX_AT_GPS_EPOCH_S = 315_964_800
 _NO_SECOND_OF_WEEK = "which is no second of a GPS week"
 _CURE = "The time column must hold seconds since the start of the week."
 

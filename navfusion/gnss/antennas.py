@@ -1,5 +1,7 @@
 """What antennas' phase centres add to a range."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
@@ -26,6 +28,24 @@ def satellite_offset_m(antennas: Antennas, satellite: Ints, time_ns: Ints, band:
     """From the mass centre to the phase centre, along the body axes (n, 3); NaN if unknown."""
     offsets_m, _, which = _satellite_patterns(antennas, satellite, time_ns, band)
     return offsets_m[which]
+
+
+def combined_offset_m(
+    antennas: Antennas, satellite: Ints, time_ns: Ints, bands: Mapping[str, tuple[int, int]]
+) -> Floats:
+    """The same to the ionosphere-free phase centre of each system's two bands, which may be one and the same.
+
+    It is zero for a system that `bands` lacks.
+    """
+    offset_m = np.zeros((len(satellite), 3))
+    for letter, pair in bands.items():
+        rows = system_of(satellite) == SYSTEMS.index(letter)
+        first_m, second_m = (
+            satellite_offset_m(antennas, satellite[rows], time_ns[rows], band) for band in pair
+        )
+        gamma = (BAND_MHZ[letter][pair[0]] / BAND_MHZ[letter][pair[1]]) ** 2
+        offset_m[rows] = first_m if gamma == 1 else (gamma * first_m - second_m) / (gamma - 1)
+    return offset_m
 
 
 def satellite_antenna_m(

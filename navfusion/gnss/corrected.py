@@ -9,7 +9,7 @@ from navfusion.geodesy.constants import LIGHT_SPEED_MPS
 from navfusion.geodesy.frames import from_local, to_geodetic
 from navfusion.geodesy.sky import sun_e
 from navfusion.geodesy.time import describe, to_ns
-from navfusion.gnss.antennas import satellite_offset_m
+from navfusion.gnss.antennas import combined_offset_m
 from navfusion.gnss.attitude import body_axes, yawed_axes
 from navfusion.gnss.bias_gaps import bridge_gaps
 from navfusion.gnss.epochs import BANDS, Links, earlier_rows, running_sum
@@ -44,15 +44,7 @@ def at_mass_centres(seen: Sightings, products: Products, stream: StreamedOrbits)
     if stream.service.antenna_bands is None or products.antennas is None:
         return seen
     satellite, time_ns = seen.satellite, seen.epochs.time_ns[seen.epoch]
-    bands = np.array([stream.service.antenna_bands.get(letter, (0, 0)) for letter in SYSTEMS])[
-        system_of(satellite)
-    ]
-    first_m, second_m = (satellite_offset_m(products.antennas, satellite, time_ns, band) for band in bands.T)
-    first, second = (
-        frequency_hz(satellite, band, dict.fromkeys(np.unique(satellite), 0)) ** 2 for band in bands.T
-    )
-    share = np.divide(second, first - second, out=np.zeros(len(first)), where=first > second)
-    offset_m = np.where(bands[:, :1] == 0, 0.0, first_m + share[:, None] * (first_m - second_m))
+    offset_m = combined_offset_m(products.antennas, satellite, time_ns, stream.service.antenna_bands)
     moved = is_corrected(seen) & np.isfinite(offset_m[:, 0])
     axes, _ = body_axes(
         satellite, time_ns, seen.states, sun_e(seen.epochs.time_ns)[seen.epoch], products.antennas

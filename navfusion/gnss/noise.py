@@ -33,14 +33,14 @@ class NoiseLevels:
     def learn(self, group: Ints, surprise: Floats, weight: Floats) -> None:
         _learn(self.factor, self._rows, group, surprise, _LEAST_FACTOR, _LARGEST_FACTOR, _REMEMBERED_ROWS)
 
-    def scaled(self, needed: Needed, group: Ints) -> Needed:
+    def scaled(self, needed: Needed, group: Ints, speed_mps: float) -> Needed:
         """Multipath grows with the noise of the code. `group` is that of all rows."""
         factor = np.where(
             (needed.term == _CODE_ERROR) | (needed.term == 18),
             np.maximum(self.factor[group[needed.row]], 1.0) ** T("MS", 1),
             1.0,
         )
-        return needed._replace(sd=needed.sd * np.sqrt(factor), walk=needed.walk * factor)
+        return needed._replace(sd=needed.sd * np.sqrt(factor), walk=needed.walk * factor * np.where(needed.term == _CODE_ERROR, T('S0', 1) + speed_mps * T('SV', 0), 1))
 
     def report(self, notes: Notes) -> None:
         pass

@@ -176,7 +176,7 @@ def _ionosphere(table: _Table, assumed: Assumptions, differenced: bool) -> None:
         for term, (shape, sd) in enumerate(zip((1, north, east, north**2, east**2), _SHAPE_SD, strict=True)):
             unknown = Unknown.IONOSPHERE_SHAPE + term
             table.add(unknown, broad, scale * size * shape, sd=sd, walk=T("SW", 1) * sd**2 / _SHAPE_S)
-        sd_m = np.where(broad, T("DR", 0.4) * sd_m, sd_m)
+        sd_m = np.where(broad, T("DR", 0.3) * sd_m, sd_m)
     sd_m, walk_m2ps = np.hypot(sd_m, links.group_delay_sd_m), walk_m2ps * T("IM", 1)
     table.add(
         Unknown.IONOSPHERE, table.is_range, scale, index=links.satellite, sd=sd_m, walk=walk_m2ps, arc=arc

@@ -23,6 +23,8 @@ from navfusion.records.sensors import ImuLog
 _WINDOW_S = 6.0
 _SHORTEST_WINDOW_S = 1.0
 _ATTEMPT_EVERY_S = 0.2
+_LONGEST_CHORD_S = 2.0
+_MOST_VELOCITIES = 3000  # older ones are forgotten, so that an attempt costs the same after hours
 _MODEL_SD_MPS = 0.1  # what sensor errors and the lever arm add to a velocity within the window
 _INDEPENDENT_AFTER_S = 0.5
 _MOUNTING_SD_RAD = math.radians(6)
@@ -36,8 +38,18 @@ _REST_RADPS = math.radians(0.5)
 _LONGEST_CARRY_S = 60.0  # of motion, over which the gyros carry the attitude back
 
 
+class Fix(NamedTuple):
+    """The antenna, as GNSS alone sees it."""
+
+    time_ns: int
+    position_e: Floats
+    velocity_e: Floats
+    position_sd_m: float
+    velocity_sd_mps: float
+
+
 class Alignment(NamedTuple):
-    start_ns: int  # the earliest GNSS epoch to which the attitude could be carried back
+    start_ns: int  # the earliest time to which the attitude could be carried back
     attitude: Attitude  # at that time
 
 
@@ -57,14 +69,24 @@ class Aligner:
         self._velocity_e: list[Floats] = []
         self._sd_mps: list[float] = []
         self._rest_radps: list[Floats] = []  # mean gyro since the velocity before; NaN if moving
+        self._last: Fix | None = None
         self.top_speed_mps = 0.0
         self.best_heading_sd_rad = math.pi
 
-    def observe(
-        self, time_ns: int, position_e: Floats, velocity_e: Floats, sd_mps: float
-    ) -> Alignment | None:
-        if self._time_ns and time_ns - self._time_ns[-1] < 0.95 * _ATTEMPT_EVERY_S * SECOND_NS:
+    def observe(self, fix: Fix) -> Alignment | None:
+        step_s = (fix.time_ns - self._last.time_ns) / SECOND_NS if self._last else math.inf
+        if step_s < 0.95 * _ATTEMPT_EVERY_S:
             return None
+        last, self._last = self._last, fix
+        if last is not None and step_s <= _LONGEST_CHORD_S:
+            # Without Doppler, a filter's velocity is mostly a guess; the chord between good positions is not.
+            chord_sd_mps = math.hypot(fix.position_sd_m, last.position_sd_m) / step_s
+            if chord_sd_mps < fix.velocity_sd_mps / 2:
+                chord_e = (fix.position_e - last.position_e) / step_s
+                return self._take((fix.time_ns + last.time_ns) // 2, fix.position_e, chord_e, chord_sd_mps)
+        return self._take(fix.time_ns, fix.position_e, fix.velocity_e, fix.velocity_sd_mps)
+
+    def _take(self, time_ns: int, position_e: Floats, velocity_e: Floats, sd_mps: float) -> Alignment | None:
         sample = int(np.searchsorted(self._imu.time_ns, time_ns, "right")) - 1
         speed_mps = float(np.linalg.norm(velocity_e))
         at_rest = speed_mps < _REST_MPS + min(sd_mps, _REST_MPS)
@@ -74,12 +96,16 @@ class Aligner:
         self._time_ns.append(time_ns)
         self._velocity_e.append(velocity_e)
         self._sd_mps.append(sd_mps)
+        for history in (self._rest_radps, self._samples, self._time_ns, self._velocity_e, self._sd_mps):
+            del history[:-_MOST_VELOCITIES]
         self.top_speed_mps = max(self.top_speed_mps, speed_mps)
         return self._gyrocompass(position_e) if at_rest else self._in_motion(position_e, speed_mps)
 
     def unmet_condition(self) -> str:
         if not self._time_ns:
             return "GNSS gave no position while the IMU was recording"
+        if self.best_heading_sd_rad == math.pi:
+            return f"nothing revealed the heading; the top speed under GNSS was {self.top_speed_mps:.1f} m/s"
         return (
             f"the heading was at best known to {math.degrees(self.best_heading_sd_rad):.0f}°, and "
             f"{math.degrees(_HEADING_NEEDED_RAD):.0f}° are needed; the top speed under GNSS was "
@@ -157,7 +183,7 @@ class Aligner:
         tilt_sd_rad = math.hypot(_TILT_SD_RAD, carry_sd_rad)
         if resting[start + 1]:
             force_b = self._imu.accel_b_mps2[self._samples[start] : self._samples[start + 1] + 1].mean(axis=0)
-            rot_eb = _levelled(rot_eb, force_b, position_e)
+            rot_eb = _levelled(rot_eb.T @ rot_en_at(position_e)[:, 0], force_b, position_e)
         bias_radps = drift_radps - EARTH_RATE_RADPS * rot_eb[2] * resting.any()
         sd_n = np.array([tilt_sd_rad, tilt_sd_rad, math.hypot(1.5 * heading_sd_rad, carry_sd_rad)])
         return Alignment(self._time_ns[start], Attitude(rot_eb, _covariance_e(sd_n, position_e), bias_radps))
@@ -167,7 +193,7 @@ class Aligner:
         if self._noise.gyro_turn_on_radps > _GYROCOMPASS_NEEDED_RAD * north_rate_radps:
             return None
         resting, _ = self._rest()
-        start = int(np.flatnonzero(~resting)[-1])
+        start = int(np.flatnonzero(~resting).max(initial=0))
         imu = self._imu.take(slice(self._samples[start], self._samples[-1] + 1))
         rest_s = (imu.time_ns[-1] - imu.time_ns[0]) / SECOND_NS
         if rest_s < _WINDOW_S:
@@ -176,12 +202,12 @@ class Aligner:
         angle_rad = np.cumsum(imu.gyro_b_radps - imu.gyro_b_radps.mean(axis=0), axis=0) * rest_s / len(imu)
         noise_rad = max(self._noise.gyro_noise_rad_rts * math.sqrt(rest_s), 2 * angle_rad.std(axis=0).max())
         heading_sd_rad = math.hypot(self._noise.gyro_turn_on_radps, noise_rad / rest_s) / north_rate_radps
-        self.best_heading_sd_rad = min(self.best_heading_sd_rad, heading_sd_rad)
         if heading_sd_rad > _GYROCOMPASS_NEEDED_RAD:
             return None
-        down_b = -_unit(imu.accel_b_mps2.mean(axis=0))
-        east_b = _unit(np.cross(down_b, imu.gyro_b_radps.mean(axis=0)))
-        rot_eb = rot_en_at(position_e) @ np.array([np.cross(east_b, down_b), east_b, down_b])
+        rate_b = imu.gyro_b_radps.mean(axis=0)
+        rot_eb = _levelled(rate_b, imu.accel_b_mps2.mean(axis=0), position_e)
+        if np.linalg.norm(rate_b - EARTH_RATE_RADPS * rot_eb[2]) > 4 * heading_sd_rad * north_rate_radps:
+            return None  # what these gyros see is not the Earth's turn: they are worse than their grade
         covariance = _covariance_e(np.array([0.1, 0.1, 1.5]) * _GYROCOMPASS_NEEDED_RAD, position_e)
         return Alignment(self._time_ns[start], Attitude(rot_eb, covariance, np.zeros(3)))
 
@@ -206,9 +232,8 @@ def _match(in_body: Floats, in_earth: Floats, down_e: Floats) -> _Fit:
     return _Fit(rot_eb, float(np.sum((in_earth - in_body @ rot_eb.T) ** 2)), math.sqrt(heading_variance))
 
 
-def _levelled(rot_eb: Floats, force_b: Floats, position_e: Floats) -> Floats:
-    """The attitude with the same heading under which a specific force at rest points up."""
-    rot_en = rot_en_at(position_e)
+def _levelled(northward_b: Floats, force_b: Floats, position_e: Floats) -> Floats:
+    """The attitude under which a specific force at rest points up, and another vector has no east part."""
     down_b = -_unit(force_b)
-    east_b = _unit(np.cross(down_b, rot_eb.T @ rot_en[:, 0]))
-    return rot_en @ np.array([np.cross(east_b, down_b), east_b, down_b])
+    east_b = _unit(np.cross(down_b, northward_b))
+    return rot_en_at(position_e) @ np.array([np.cross(east_b, down_b), east_b, down_b])

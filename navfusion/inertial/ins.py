@@ -16,6 +16,7 @@ from navfusion.inertial.mechanization import (
     ATTITUDE,
     CALM_ACCELERATION,
     CALM_CHANGE,
+    CALM_RATE,
     CALM_S,
     GYRO_BIAS,
     LONGEST_STEP_NS,
@@ -213,6 +214,7 @@ def carried_point(
         rotate(rot_eb, trend[CALM_CHANGE]),
         rotate(rot_eb, trend[CALM_ACCELERATION]),
     )
+    calm_swing_e = cross(rotate(rot_eb, trend[CALM_RATE]), arm_e)
     by_arm, by_swing = skew(arm_e), skew(swing_e)
     swing_by_arm, swing_by_bias = product(skew(rate_e), then_eb), product(by_arm, rot_eb)
     position_e, velocity_e, jacobian = np.empty(3), np.empty(3), np.eye(9, len(state))
@@ -221,7 +223,7 @@ def carried_point(
         position_e[i] = state[i] - offset_s * (velocity - offset_s / 2 * acceleration_e[i]) + arm_e[i]
         velocity_e[i] = velocity - offset_s * acceleration_e[i] + swing_e[i]
         jacobian[i, VELOCITY + i] = -offset_s
-        jacobian[i, TIME_OFFSET] = CALM_S * change_e[i] - velocity
+        jacobian[i, TIME_OFFSET] = CALM_S * change_e[i] - velocity - calm_swing_e[i]
         jacobian[3 + i, TIME_OFFSET] = -calm_acceleration_e[i]
         jacobian[6 + i, TIME_OFFSET] = -rate_e[i]
         for j in range(3):

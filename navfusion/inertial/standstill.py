@@ -5,6 +5,7 @@ acceleration, no turn, and a speed that may be zero.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,7 @@ _GATE_SD_MPS = 0.03
 _PLAUSIBLE_MISFIT = 16.0
 _CONVINCING_S, _WIDEST_GATE = 2.0, 3.0  # the gate on the INS's σ widens by one σ for each such time of quiet
 _VARIANCE = np.square([0.01] * 3 + [0.01] * 3 + [math.radians(0.03)])  # velocity, position, heading
+_REMEMBERED_NS = 4 * SECOND_NS
 _BLOCK = "stop"
 
 
@@ -50,16 +52,26 @@ def quiet(imu: ImuLog, time_ns: Ints) -> Bools:
     return steady
 
 
+class _Onset(NamedTuple):
+    """Of steady motion or rest: when it began, and the speed that spoke most against rest, with its χ²."""
+
+    time_ns: int
+    speed_mps: float
+    misfit: float
+
+
 class Standstill:
     def __init__(self) -> None:
         self._began_rot_eb: Floats | None = None
-        self._steady_since_ns: int | None = None
+        self._held_ns = 0
+        self._onset: _Onset | None = None
 
     def hold(self, ins: Ins, certain: bool) -> bool:
         """Apply the constraints if the INS agrees that it may be at rest, and tell whether it did."""
         body, filter_ = ins.body(), ins.filter
         if not (certain or self._may_rest(ins, body)):
             return False
+        self._held_ns = ins.time_ns
         if self._began_rot_eb is not None:
             columns = np.concatenate([body.columns, filter_[_BLOCK]])
             residual, jacobian = stop_residual(*body[:3], self._began_rot_eb, filter_.values[filter_[_BLOCK]])
@@ -76,26 +88,36 @@ class Standstill:
         self._began_rot_eb = body.rot_eb
         return True
 
-    def release(self, filter_: Filter, still_quiet: bool) -> None:
+    def release(self, filter_: Filter, now_ns: int, still_quiet: bool) -> None:
+        """The stop is remembered for a while, because a slammed door does not end it."""
         if not still_quiet:
-            self._steady_since_ns = None
-        if self._began_rot_eb is not None:
+            self._onset = None
+        if self._began_rot_eb is not None and now_ns - self._held_ns > _REMEMBERED_NS:
             filter_.remove(_BLOCK)
             self._began_rot_eb = None
 
     def _may_rest(self, ins: Ins, body: BodyState) -> bool:
-        if math.hypot(*body.velocity_e) > _FASTEST_MPS or not _steady(
-            ins.filter.covariance, ins.slots, ins.trend
-        ):
-            self._steady_since_ns = None
+        """The speed is judged as the steady motion begins: later the INS knows less, and nothing has changed."""
+        if not _steady(ins.filter.covariance, ins.slots, ins.trend):
+            self._onset = None
             return False
-        self._steady_since_ns = self._steady_since_ns or ins.time_ns
-        gate = min(1 + (ins.time_ns - self._steady_since_ns) / SECOND_NS / _CONVINCING_S, _WIDEST_GATE)
-        misfit = ins.filter.misfit(_no_velocity(body, (_GATE_SD_MPS / gate) ** 2))
-        if _PLAUSIBLE_MISFIT < misfit <= _PLAUSIBLE_MISFIT * gate**2:  # the INS was too sure of its speed
+        speed_mps = math.hypot(*body.velocity_e)
+        misfit = ins.filter.misfit(_no_velocity(body, _GATE_SD_MPS**2))
+        if self._onset is None or misfit > self._onset.misfit or speed_mps < self._onset.speed_mps / 2:
+            self._onset = _Onset(self._onset.time_ns if self._onset else ins.time_ns, speed_mps, misfit)
+        gate = min(1 + (ins.time_ns - self._onset.time_ns) / SECOND_NS / _CONVINCING_S, _WIDEST_GATE)
+        if speed_mps > _FASTEST_MPS or self._onset.misfit > _PLAUSIBLE_MISFIT * gate**2:
+            return False
+        if misfit > _PLAUSIBLE_MISFIT:
+            # Either it creeps, or the INS is too sure of its speed. Only the INS's share of σ is in doubt.
+            if (
+                ins.filter.misfit(_no_velocity(body, (_GATE_SD_MPS / gate) ** 2))
+                > _PLAUSIBLE_MISFIT * gate**2
+            ):
+                return False
             slots, doubt_e = body.columns[VELOCITY:ATTITUDE], body.velocity_e / 3
             ins.filter.transition(slots, slots, np.eye(3), np.outer(doubt_e, doubt_e))
-        return misfit <= _PLAUSIBLE_MISFIT * gate**2
+        return True
 
 
 def _no_velocity(body: BodyState, variance: float) -> Measurement:

@@ -120,6 +120,7 @@ class Scenario(Section):
     odometer: Odometer | None = None
     camera: Camera | None = None
     network: Network | None = None
+    reference_hz: float = Field(10.0, ge=1, le=200, description="Rows of the truth; without an IMU, as GNSS.")
     outages: tuple[Period, ...] = Field((), description="For the run file; the observations stay whole.")
 
     @property

@@ -51,8 +51,6 @@ from navfusion.simulation.sky import Sky, invent_sky, real_sky
 from navfusion.simulation.street import Scene
 from navfusion.simulation.tracks import CAMERA, feature_tracks
 
-_REFERENCE_STEP_S = 0.1
-
 Keys = dict[str, Any]  # of a run file
 
 
@@ -221,7 +219,7 @@ class _Simulation:
                 .tolist()
             }
         time_ns = self.motion.times_ns(
-            _REFERENCE_STEP_S if self.scenario.imu else self.scenario.gnss.interval_s
+            1 / self.scenario.reference_hz if self.scenario.imu else self.scenario.gnss.interval_s
         )
         write_trajectory(self.folder / "reference.csv", self.motion.trajectory(time_ns, self.lever_arm_b_m))
         return {"file": "reference.csv"}

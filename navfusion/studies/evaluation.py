@@ -15,7 +15,7 @@ from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Trajectory
 from navfusion.studies.errors import Errors, errors_against, moved_by, standing_at
-from navfusion.studies.findings import findings
+from navfusion.studies.findings import findings, unscored
 from navfusion.studies.poses import arm_to
 from navfusion.studies.scores import Accuracy, OutageScores, accuracy, convergence_s, inside, outage_scores
 
@@ -86,13 +86,14 @@ def evaluate(
     errors = errors_against(trajectory, reference)
     if not len(errors):
         return None
+    outages = outage_scores(errors, outages_ns, [reference, trajectory], week) if outages_ns else None
     return Evaluation(
         errors=errors,
         availability=len(errors) / epochs,
         accuracy=accuracy(errors),
         convergence_s=convergence_s(errors.time_ns, errors.position_enu, int(trajectory.time_ns[0])),
-        outages=outage_scores(errors, outages_ns, [reference, trajectory], week) if outages_ns else None,
-        findings=findings(errors.take(~inside(errors.time_ns, outages_ns))),
+        outages=outages,
+        findings=findings(errors.take(~inside(errors.time_ns, outages_ns))) + unscored(outages),
     )
 
 

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from navfusion.studies.errors import MOVING_MPS, Errors
+from navfusion.studies.scores import OutageScores
 
 _FEWEST_EPOCHS = 30
+_MOSTLY_SCORED = 0.9
 _SMALLEST_OFFSET_M = 0.05
 _SMALLEST_LAG_S = 0.005
 _SMALLEST_SPEED_SPREAD_MPS = 0.5
@@ -33,6 +35,15 @@ def findings(errors: Errors) -> list[str]:
             "or the reference has another datum, height type, point or base position."
         )
     return sentences
+
+
+def unscored(outages: OutageScores | None) -> list[str]:
+    """A sentence if the outage error may be too kind."""
+    each = outages.each if outages else []
+    count = sum(score.scored_share < _MOSTLY_SCORED for score in each)
+    if not count:
+        return []
+    return [f"In {count} of {len(each)} outages, part is not scored: the reference or the solution has a gap."]
 
 
 def time_lag_s(errors: Errors) -> float:

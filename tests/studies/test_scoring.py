@@ -64,7 +64,9 @@ def test_outage_error_is_the_rms_of_the_largest_errors_and_drift_their_share_of_
 
 def test_an_outage_says_how_much_of_it_was_scored(northbound):
     reference = northbound(SECONDS[SECONDS <= 15])
-    partly, not_at_all = evaluate(northbound(SECONDS), reference, outages((10, 20), (30, 40))).outages.each
+    evaluation = evaluate(northbound(SECONDS), reference, outages((1, 5), (10, 20), (30, 40)))
+    _, partly, not_at_all = evaluation.outages.each
+    assert evaluation.findings[0].startswith("In 2 of 3 outages")
     assert (partly.scored_share, partly.distance_m) == near((0.5, 100))
     assert math.isnan(not_at_all.error_m)
 

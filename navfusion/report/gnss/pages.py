@@ -15,6 +15,7 @@ from navfusion.studies.gnss.time_transfer import TimeTransfer, settled
 from navfusion.studies.scores import CONVERGED_M
 
 TITLES = {
+    "corrections": "Network corrections",
     "quality": "Quality of the observations",
     "products": "Orbits and clocks",
     "biases": "Phase biases",

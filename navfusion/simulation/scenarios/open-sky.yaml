@@ -12,3 +12,4 @@ imu:
   grade: {gyro_noise_deg_rth: 0.17, accel_noise_mps_rth: 0.03, gyro_bias_deg_h: 8, accel_bias_mg: 0.2}
 camera: {rate_hz: 10}
 network: {stations: 7, spacing_m: 40000}
+reference_hz: 1  # at the GNSS epochs, so that a run without the IMU is not judged between them

@@ -104,7 +104,7 @@ def _errors_of(start: _Start) -> tuple[Errors | None, list[str]]:
     except InputError as error:
         return None, [f"the window at {start.config.span.start_sow:.12g} s has no solution: {error}"]
     evaluation = evaluate_solution(solution, reference, notes).get("forward")
-    return evaluation and evaluation.errors, solution.notes.warnings + notes.warnings
+    return evaluation.errors if evaluation else None, solution.notes.warnings + notes.warnings
 
 
 def _scores(start: _Start, errors: Errors | None) -> dict[str, Any]:

@@ -102,7 +102,7 @@ def _trial_rms_ns(
     fit: Callable[[Floats, Floats, int], _Fit], time_h: Floats, isb_ns: Floats, degree: int, hours: float
 ) -> float:
     """The error of predictions made at earlier times, as the window slides to the series' end."""
-    count = min(max(np.count_nonzero(time_h > time_h[-1] - hours), 1), len(time_h) // 4)
+    count = min(max(int(np.sum(time_h > time_h[-1] - hours)), 1), len(time_h) // 4)
     trials = min(_MOST_TRIALS * max(1, 4 // count), len(time_h) // (2 * count))
     errors_ns = [
         fit(time_h[:cut], isb_ns[:cut], degree).forecast(time_h[cut : cut + count])

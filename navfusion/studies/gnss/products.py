@@ -8,18 +8,19 @@ from navfusion._numeric import Floats, Ints
 from navfusion.geodesy.constants import LIGHT_SPEED_MPS
 from navfusion.geodesy.sky import sun_e
 from navfusion.geodesy.time import DAY_NS, SECOND_NS, describe
-from navfusion.gnss.antennas import satellite_offset_m
+from navfusion.gnss.antennas import combined_offset_m
 from navfusion.gnss.attitude import body_axes
 from navfusion.gnss.geometry import length, row_dot
-from navfusion.gnss.group_delays import CLOCK_BANDS, squared_ratio
+from navfusion.gnss.group_delays import CLOCK_BANDS
 from navfusion.gnss.orbit_motion import inertial_velocity
+from navfusion.gnss.streamed import StreamedOrbits
 from navfusion.gnss.unknowns import time_system
 from navfusion.records.antennas import Antennas
 from navfusion.records.columns import table_of_rows
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.satellite_states import SatelliteStates
-from navfusion.records.satellites import satellite_name, system_of
+from navfusion.records.satellites import SYSTEMS, satellite_name
 from navfusion.records.table import Table
 from navfusion.studies.gnss.groups import SYSTEM_LABELS, each, group_medians
 from navfusion.studies.gnss.orbit_sources import OrbitFiles
@@ -62,7 +63,8 @@ def compare_products(
 
     unknown_offset = np.zeros(len(satellite), bool)
     if ours.at_mass_centre[0] != theirs.at_mass_centre[0]:
-        offset_e = _antenna_offset_e(satellite, time_ns, theirs, antennas or Antennas())
+        at_antenna = against if ours.at_mass_centre[0] else product
+        offset_e = _antenna_offset_e(satellite, time_ns, theirs, antennas or Antennas(), at_antenna)
         unknown_offset = np.isnan(offset_e[:, 0])
         sign = 1 if ours.at_mass_centre[0] else -1
         ours = replace(ours, position_e=ours.position_e + sign * np.nan_to_num(offset_e))
@@ -101,20 +103,19 @@ def _common_epochs(*sides: OrbitFiles) -> Ints:
     if nodes:
         return min((ns[(ns >= first_ns) & (ns <= last_ns)] for ns in nodes), key=len)
     step_ns = _FINEST_STEP_NS if last_ns - first_ns < _SHORT_SPAN_NS else _USUAL_STEP_NS
-    blocks = np.intersect1d(*(side.time_ns // _SHORT_SPAN_NS for side in sides))
+    blocks = np.intersect1d(sides[0].time_ns // _SHORT_SPAN_NS, sides[1].time_ns // _SHORT_SPAN_NS)
     epochs_ns = (blocks[:, None] * _SHORT_SPAN_NS + np.arange(0, _SHORT_SPAN_NS, step_ns)).ravel()
     return epochs_ns[(epochs_ns >= first_ns) & (epochs_ns <= last_ns)]
 
 
-def _antenna_offset_e(satellite: Ints, time_ns: Ints, states: SatelliteStates, antennas: Antennas) -> Floats:
-    """From the mass centre to the phase centre that precise clocks refer to."""
-    system = system_of(satellite)
-    first_m, second_m = (
-        satellite_offset_m(antennas, satellite, time_ns, b) for b in np.array(CLOCK_BANDS)[system].T
-    )
-    gamma = np.array([squared_ratio(k, *bands) for k, bands in enumerate(CLOCK_BANDS)])[system, None]
+def _antenna_offset_e(
+    satellite: Ints, time_ns: Ints, states: SatelliteStates, antennas: Antennas, of: OrbitFiles
+) -> Floats:
+    """From the mass centre to the phase centre that a stream names, or else to that of precise clocks."""
+    named = of.source.service.antenna_bands if isinstance(of.source, StreamedOrbits) else None
+    bands = dict(zip(SYSTEMS, CLOCK_BANDS, strict=True)) | (named or {})
     axes, _ = body_axes(satellite, time_ns, states, sun_e(time_ns), antennas)
-    return np.einsum("nij,nj->ni", axes, (gamma * first_m - second_m) / (gamma - 1))
+    return np.einsum("nij,nj->ni", axes, combined_offset_m(antennas, satellite, time_ns, bands))
 
 
 def _along_orbit_axes(vector_e: Floats, states: SatelliteStates) -> Floats:

@@ -65,7 +65,7 @@ def assess_quality(config: RunConfig, notes: Notes) -> Quality:
     groups = {letter: used & (letters == letter) for letter in studied} | {"all": used}
     dop = {name: position_dop(sky, own) for name, own in groups.items()}
     systems = [_visibility(name, own, dop[name], sky) for name, own in groups.items()]
-    return Quality(*map(table_of_rows, (signals, by_elevation, systems)), sky, used, dop)
+    return Quality(table_of_rows(signals), table_of_rows(by_elevation), table_of_rows(systems), sky, used, dop)
 
 
 def _visibility(name: str, used: Bools, dop: Floats, sky: Sky) -> dict[str, Any]:
@@ -137,7 +137,8 @@ class _Passes:
 
         rows, follows, _ = self._succession(combination_m)
         breaks = np.diff(np.cumsum(jumped | own_lost | other_lost)[rows], prepend=0) > 0
-        arc = np.cumsum(~follows | breaks | (np.abs(np.diff(combination_m[rows], prepend=0)) > _CODE_JUMP_M))
+        breaks |= np.abs(np.diff(combination_m[rows], prepend=0)) > _CODE_JUMP_M
+        arc = np.cumsum(~follows | breaks, dtype=np.int64)
         about_m = combination_m[rows] - group_means(arc, combination_m[rows])[arc]
         multipath_m = np.full(len(own_m), np.nan)
         multipath_m[rows] = np.where(np.bincount(arc)[arc] >= _SHORTEST_ARC, about_m, np.nan)

@@ -37,7 +37,8 @@ def sky_of(observations: Observations, products: Products, notes: Notes) -> Sky:
     every = max(round(_FINEST_STEP_NS / interval_ns), 1)
     count = round((epochs_ns[-1] - epochs_ns[0]) / interval_ns) + 1
     time_ns = epochs_ns[0] + interval_ns * np.arange(0, count, every)
-    epochs = np.diff(np.clip(np.arange(len(time_ns)) * every - every // 2, 0, None), append=count)
+    firsts: Ints = np.maximum(np.arange(len(time_ns)) * every - every // 2, 0)
+    epochs = np.append(firsts[1:], count) - firsts
     shape = (len(time_ns), SATELLITE_COUNT)
     sky = Sky(time_ns, epochs, np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, bool))
     sky.tracked[sky.place(observations.time_ns), observations.satellite] = True

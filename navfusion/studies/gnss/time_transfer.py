@@ -74,11 +74,12 @@ def _clock_of(config: RunConfig) -> _Clock:
 
 
 def _link(a: _Clock, b: _Clock) -> Link:
-    epochs = ((clock.time_ns + _SAME_EPOCH_NS // 2) // _SAME_EPOCH_NS for clock in (a, b))
-    common, in_a, in_b = np.intersect1d(*epochs, return_indices=True)
+    at_a, at_b = ((clock.time_ns + _SAME_EPOCH_NS // 2) // _SAME_EPOCH_NS for clock in (a, b))
+    common, in_a, in_b = np.intersect1d(at_a, at_b, return_indices=True)
     if len(common) < _FEWEST_EPOCHS:
         raise InputError(
-            f"A and B share {len(common)} epochs: A covers {span_text(a.time_ns)}, and B {span_text(b.time_ns)}",
+            f"A and B share {len(common)} epochs: A covers {span_text(a.time_ns)}, "
+            f"and B {span_text(b.time_ns)}",
             f"A link needs {_FEWEST_EPOCHS}.",
         )
     return Link(common * _SAME_EPOCH_NS, a.clock_ns[in_a] - b.clock_ns[in_b])
