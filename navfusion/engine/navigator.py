@@ -156,22 +156,23 @@ class Navigator:
             self.platform = BareAntenna(self.filter, self.motion, ins.time_ns, ins.antenna())
             ins.close()
 
-    def judge(self, time_ns: int, agrees: bool, gnss_position_e: Floats) -> None:
+    def judge(self, time_ns: int, agrees: bool, gnss_position_e: Floats) -> bool:
         """Hear whether GNSS agreed with the filter. If it does not for long, it is the filter that is wrong.
 
         An INS first gets the benefit of the doubt, and only its position and velocity are let go.
+        Returns whether the position was given up.
         """
         step_ns, self._judged_ns = min(time_ns - self._judged_ns, SECOND_NS), time_ns
         self._contradicted_ns = 0 if agrees else self._contradicted_ns + step_ns
         if self._contradicted_ns < _PATIENCE_NS or self.platform is None:
-            return
+            return False
         distance_m = math.dist(gnss_position_e, self.platform.antenna().position_e)
         relapse = time_ns - self._recovered_ns < _RELAPSE_NS and distance_m > _LOST_M
         self._contradicted_ns, self._recovered_ns = 0, time_ns
         if (ins := self.ins) is not None and not relapse:
             self.filter.wander(ins.slots[:6], np.repeat([distance_m**2, (distance_m / 5) ** 2], 3))
             self.notes.count("filter", "position let go, to follow GNSS")
-            return
+            return True
         if _RESTARTS not in self.notes.counts.get("filter", {}):
             cause = (
                 "Check the units, axes and time offset of the IMU." if ins else "The GNSS position jumped."
@@ -181,3 +182,4 @@ class Navigator:
             )
         self.notes.count("filter", _RESTARTS)
         self.place(time_ns, gnss_position_e)
+        return True

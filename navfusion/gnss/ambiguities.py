@@ -11,17 +11,16 @@ import numpy as np
 from navfusion._numeric import Bools, Floats, Ints
 from navfusion.estimation.filter import Constraint, Filter
 from navfusion.estimation.integers import Decorrelated, decorrelate
-from navfusion.gnss.rows import T
 from navfusion.records.motion import PointState
 
-_SAFE_RATE, _WORTHWHILE_RATE = T("SR", 0.995), T("WR", 0.5)
-_RATIO = T("RA", 2.0)
-_DIFFERENCE = T("DI", 20.0)  # in χ² to the second best: as convincing as the ratio, among many ambiguities
-_FEWEST = 4
+_SAFE_RATE, _WORTHWHILE_RATE = 0.995, 0.5
+_RATIO = 2.0
+_DIFFERENCE = 20.0  # in χ² to the second best: as convincing as the ratio, among many ambiguities
+_FEWEST, _LEAST_SHARE = 4, 0.6
 _FIXED_VARIANCE = 1e-6  # cycles²
 _MOST_LEFT_OUT = 2
 _SD_OVER_ALL_FIXED = 1.5
-_FIXED_SD_M = T("FS", 0.15)
+_FIXED_SD_M = 0.15
 
 
 class Candidates(NamedTuple):
@@ -39,9 +38,7 @@ class Candidates(NamedTuple):
 class Fix(NamedTuple):
     constraint: Constraint
     candidates: Candidates
-    cycles: (
-        Floats  # of each candidate less its group's reference; NaN unless the fixed combinations settle it
-    )
+    cycles: Floats  # of each candidate less its group's reference; NaN unless the fix settles it
 
 
 def resolve(filter_: Filter, candidates: Candidates, antenna: PointState) -> Fix | str:
@@ -119,7 +116,7 @@ def _fewest_that_help(
     after_m2 = before_m2 - np.cumsum(np.sum(cross**2, axis=1) / variance)
     wanted_m2 = min(_SD_OVER_ALL_FIXED**2 * after_m2[-1], _FIXED_SD_M**2)
     # Wide lanes alone can be half of them, and a converged position must not pass as fixed on those.
-    return max(int(np.count_nonzero(after_m2 > wanted_m2)) + 1, _FEWEST, int(T("HALF", 0.6) * len(variance)))
+    return max(int(np.count_nonzero(after_m2 > wanted_m2)) + 1, _FEWEST, int(_LEAST_SHARE * len(variance)))
 
 
 def _worst_fitting(

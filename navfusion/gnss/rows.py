@@ -1,6 +1,5 @@
 """The measurements of a stretch of epochs as the filter's rows, each with its noise."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,14 +12,13 @@ from navfusion.records.diagnostics import Kind
 from navfusion.records.satellites import SYSTEMS, system_of
 from navfusion.records.table import Table
 
-T = lambda k, d: float(os.environ.get(k, d))
-
-# By kind: σ at the zenith under an open sky, and the test values beyond which a row is softened and rejected.
-_ZENITH_SD = np.array([T("CS", 0.2), T("PS", 0.0017), T("DS", 0.03)])
-_SOFTEN = np.array([T("CSO", 2.5), T("PSO", 3.0), T("DSO", 2.5)])
-_REJECT = np.array([T("CRE", 5.0), T("PRE", 6.0), T("DRE", 5.0)])
-_OPEN_SKY_DBHZ = T("CN", 42.0)
-_DECIBELS_FOR_TENFOLD_SD = np.array([T("CDB", 15.0), T("PDB", 40.0), T("DDB", 20.0)])
+# For code, phase and Doppler: σ at the zenith under an open sky, and the limits of the w-test.
+_ZENITH_SD = np.array([0.2, 0.0017, 0.03])
+_SOFTEN = np.array([2.5, 3.0, 2.5])
+_REJECT = np.array([5.0, 6.0, 5.0])
+_OPEN_SKY_DBHZ = 42.0
+_DECIBELS_FOR_TENFOLD_SD = np.array([15.0, 40.0, 20.0])
+_EVEN_SHARE = 0.1  # of the variance at the zenith, which does not grow towards the horizon
 _RANGE_M = 2.2e7
 CLOCK, DRIFT = 6, 7  # columns of `geometry`, after position and velocity
 
@@ -87,10 +85,9 @@ def measurement_rows(log: GnssLog, epochs: slice, doppler_within_ns: int) -> Row
 def _worsening(elevation_rad: Floats, cn0_dbhz: Floats, kind: Ints) -> Floats:
     """Noise grows towards the horizon, and more if the signal is weaker than its elevation explains."""
     sine = np.sin(elevation_rad)
-    shortfall_db = np.fmax(_OPEN_SKY_DBHZ + T("CE", 10) * np.log10(sine) - cn0_dbhz, 0.0)
-    return np.sqrt(T("EA", 0.1) + (1 - T("EA", 0.1)) / sine**2) * 10 ** (
-        shortfall_db / _DECIBELS_FOR_TENFOLD_SD[kind]
-    )
+    shortfall_db = np.fmax(_OPEN_SKY_DBHZ + 10 * np.log10(sine) - cn0_dbhz, 0.0)
+    by_elevation = np.sqrt(_EVEN_SHARE + (1 - _EVEN_SHARE) / sine**2)
+    return by_elevation * 10 ** (shortfall_db / _DECIBELS_FOR_TENFOLD_SD[kind])
 
 
 @kernel
