@@ -5,26 +5,34 @@ An ambiguity is imposed on the filter when its arc ends, if it had been fixed to
 keeps what it knew of the atmosphere for a quick fix after an outage, and hands it to the smoother.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from navfusion._numeric import Floats, Ints
+from navfusion._numeric import Bools, Floats, Ints
 from navfusion.engine.navigator import Navigator
 from navfusion.estimation.filter import Constraint, Filter
+from navfusion.estimation.processes import Processes
 from navfusion.gnss.ambiguities import Candidates, Fix, resolve
+from navfusion.gnss.epochs import BANDS
 from navfusion.gnss.unknowns import FIRST_KEY, Unknown
+from navfusion.records.history import History
+from navfusion.records.trajectory import Status, Trajectory
 
 _STEADY_EPOCHS = 5
 _HELD_VARIANCE = 0.01**2  # cycles²
+_SATELLITES_FOR_A_FIX = 5
 
 
 class Fixing:
-    def __init__(self) -> None:
+    def __init__(self, processes: Processes) -> None:
+        self._processes = processes
         keys = FIRST_KEY[Unknown.AMBIGUITY + 1]
-        self._slot, self._group = np.zeros(keys, np.int64), np.zeros(keys, np.int64)
+        self._group = np.zeros(keys, np.int64)
         self._cycles = np.full(keys, np.nan)  # within a group, their differences are the fixed integers
         self._epochs = np.zeros(keys, np.int64)  # for which that value has stood
         self._known = np.zeros(0, np.int64)  # the keys that have a value
-        self.held: list[tuple[int, int, int]] = []  # key, and first and last time of its arc
+        self._held: History[tuple[int, int, int]] = History()  # key, and the start and end of its arc
 
     def attempt(self, navigator: Navigator, candidates: Candidates) -> bool:
         assert navigator.platform is not None
@@ -40,7 +48,7 @@ class Fixing:
             self._epochs[self._known] -= 1
         return is_fixed
 
-    def release(self, filter_: Filter, ending: Ints | None, born_ns: Ints, now_ns: int) -> None:
+    def release(self, filter_: Filter, ending: Ints | None, now_ns: int) -> None:
         """Impose the steady ones among the ambiguities that end; with None, all of them end."""
         is_ending = np.ones(len(self._known), bool) if ending is None else np.isin(self._known, ending)
         if not is_ending.any():
@@ -53,18 +61,28 @@ class Fixing:
                     peers.tolist(), key=lambda k: (ending is not None and k not in ending, self._epochs[k])
                 )
                 pairs += [(key, anchor)] * (key != anchor)
-                self.held.append((key, int(born_ns[key]), now_ns))
+                self._held.append((key, int(self._processes.born_ns[key]), now_ns))
         if pairs:
             filter_.update(self._constraint(np.array(pairs)).against(filter_.values))
         self._cycles[self._known[is_ending]] = np.nan
         self._known = self._known[~is_ending]
 
+    def with_hindsight(self, smoothed: Trajectory) -> Trajectory:
+        """A smoothed row is fixed where enough of its ambiguities were imposed, however late."""
+        is_held: dict[int, Bools] = {}
+        for key, start_ns, end_ns in self._held:
+            satellite = (key - FIRST_KEY[Unknown.AMBIGUITY]) // BANDS
+            rows = slice(*np.searchsorted(smoothed.time_ns, (start_ns, end_ns)))
+            is_held.setdefault(satellite, np.zeros(len(smoothed), bool))[rows] = True
+        by_phase = np.where(sum(is_held.values()) >= _SATELLITES_FOR_A_FIX, Status.FIXED, Status.FLOAT)
+        has_phase = np.isin(smoothed.status, (Status.FIXED, Status.FLOAT))
+        return replace(smoothed, status=np.where(has_phase, by_phase, smoothed.status))
+
     def _constraint(self, pairs: Ints) -> Constraint:
         keys = np.unique(pairs)
         jacobian = (keys == pairs[:, :1]).astype(float) - (keys == pairs[:, 1:])
-        return Constraint(
-            jacobian @ self._cycles[keys], self._slot[keys], jacobian, np.full(len(pairs), _HELD_VARIANCE)
-        )
+        slots, variance = self._processes.slot[keys], np.full(len(pairs), _HELD_VARIANCE)
+        return Constraint(jacobian @ self._cycles[keys], slots, jacobian, variance)
 
     def _remember(self, fixed: Candidates, cycles: Floats) -> None:
         """Count on where a value agrees with the one before, whatever satellite is the reference now."""
@@ -78,9 +96,5 @@ class Fixing:
         lost = np.isin(self._group[self._known], np.setdiff1d(fixed.group, fixed.group[agrees]))
         self._epochs[self._known[lost]] = 0
         self._epochs[fixed.key] = np.minimum(epochs, 2 * _STEADY_EPOCHS)
-        self._cycles[fixed.key], self._slot[fixed.key], self._group[fixed.key] = (
-            cycles + usual,
-            fixed.slot,
-            fixed.group,
-        )
+        self._cycles[fixed.key], self._group[fixed.key] = cycles + usual, fixed.group
         self._known = np.union1d(self._known, fixed.key)

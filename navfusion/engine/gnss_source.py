@@ -27,7 +27,7 @@ from navfusion.gnss.stretches import Stretches
 from navfusion.gnss.unknowns import FIRST_KEY, Assumptions, Unknown, keys_of
 from navfusion.records.diagnostics import Kind
 from navfusion.records.satellites import system_of
-from navfusion.records.trajectory import Status
+from navfusion.records.trajectory import Status, Trajectory
 
 _LOST_SD_M = 300.0  # a prediction this vague is no better than the rough position
 _SATELLITES_FOR_A_STATUS = 4
@@ -51,7 +51,7 @@ class GnssSource:
         self._processes = Processes("gnss", FIRST_KEY[-1])
         self._clock: ReceiverClock | None = None
         self._levels = NoiseLevels()
-        self._fixing = Fixing() if fixes else None
+        self._fixing = Fixing(self._processes) if fixes else None
         self._rejected_before = np.zeros(0, np.int64)  # keys of ambiguities
         self._journal = Journal(log)
 
@@ -90,7 +90,10 @@ class GnssSource:
 
     def finish(self, navigator: Navigator) -> None:
         if self._fixing is not None:
-            self._fixing.release(navigator.filter, None, self._processes.born_ns, int(self.time_ns[-1]) + 1)
+            self._fixing.release(navigator.filter, None, int(self.time_ns[-1]) + 1)
+
+    def revised(self, smoothed: Trajectory) -> Trajectory:
+        return smoothed if self._fixing is None else self._fixing.with_hindsight(smoothed)
 
     def findings(self, navigator: Navigator) -> dict[str, Any]:
         residuals = self._journal.residuals(navigator.notes)
@@ -119,7 +122,7 @@ class GnssSource:
     def _end(self, navigator: Navigator, keys: Ints, now_ns: int) -> None:
         if len(keys):
             if self._fixing is not None:
-                self._fixing.release(navigator.filter, keys, self._processes.born_ns, now_ns)
+                self._fixing.release(navigator.filter, keys, now_ns)
             self._processes.end(navigator.filter, keys)
 
     def _update(

@@ -128,7 +128,12 @@ def _run(navigator: Navigator, stage: Stage, progress: Progress, observe: Observ
 
 
 def _smoothed(navigator: Navigator) -> Trajectory:
-    return navigator.source(Recorder).smoothed(navigator.filter)
+    """A source may have `revised(rows)`, for what hindsight changes in their status."""
+    rows = navigator.source(Recorder).smoothed(navigator.filter)
+    for source in navigator.sources:
+        if hasattr(source, "revised"):
+            rows = source.revised(rows)
+    return rows
 
 
 def _with_findings(solution: Solution, navigator: Navigator) -> Solution:

@@ -7,6 +7,13 @@ import numpy as np
 from navfusion._numeric import Floats, Ints, inner, kernel
 
 
+def resized(vector: Floats, matrix: Floats, size: int) -> tuple[Floats, Floats]:
+    """Cut off, or filled up with zeros."""
+    new_vector, new_matrix, kept = np.zeros(size), np.zeros((size, size)), min(size, len(vector))
+    new_vector[:kept], new_matrix[:kept, :kept] = vector[:kept], matrix[:kept, :kept]
+    return new_vector, new_matrix
+
+
 @kernel
 def add_scaled(target: Floats, scale: float, source: Floats) -> None:
     for i in range(len(target)):

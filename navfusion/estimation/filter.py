@@ -1,10 +1,10 @@
 """An error-state Kalman filter whose state is a registry of named blocks.
 
-A block keeps its slots for as long as it lives, and a freed slot has no variance and is used again. So a
-sensor may remember its indices, and to the smoother a state that changes size is only another transition.
+A block keeps its slots unless its owner asks to move it, and a freed slot has no variance and is used again.
+So a sensor may remember its indices, and to the smoother a state that changes size is another transition.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -105,6 +105,28 @@ class Filter:
         self.decay(slots, np.zeros(len(slots)), np.zeros(len(slots)))
         self._free = sorted(self._free + slots.tolist())
 
+    @property
+    def idle_slots(self) -> int:
+        return len(self._free)
+
+    def compact(self, movable: Iterable[Hashable]) -> None:
+        """Move these blocks of one slot down into free ones, and shed the free slots at the end."""
+        highest = sorted(movable, key=lambda name: -self._blocks[name].item())
+        moves = [
+            (name, new) for name, new in zip(highest, self._free, strict=False) if new < self[name].item()
+        ]
+        if moves:
+            old, new = np.array([(self[name].item(), new) for name, new in moves]).T.copy()
+            self.values[new] = self.values[old]
+            self.transition(new, old, np.eye(len(old)), np.zeros((len(old), len(old))))
+            self.decay(old, np.zeros(len(old)), np.zeros(len(old)))
+            self._blocks.update((name, np.array([slot])) for name, slot in moves)
+            self._free = sorted(self._free[len(moves) :] + old.tolist())
+        size = len(self.values)
+        while self._free and self._free[-1] == size - 1:
+            size = self._free.pop()
+        self._resize(size)
+
     def reset(self, slots: Ints, value: ArrayLike, sd: ArrayLike) -> None:
         """Forget all that is known of some slots and start them anew."""
         self.decay(slots, np.zeros(len(slots)), np.square(sd) * np.ones(len(slots)))
@@ -164,13 +186,17 @@ class Filter:
         )
         return correction, covariance
 
+    def _resize(self, size: int) -> None:
+        self.values, self.covariance = algebra.resized(self.values, self.covariance, size)
+        if self.tape is not None:
+            self.tape.resize(size)
+
     def _allocate(self, name: Hashable, size: int) -> Ints:
         if name in self._blocks:
             raise KeyError(f"the filter has a block {name!r} already")
         if (lacking := size - len(self._free)) > 0:
             self._free.extend(range(len(self.values), len(self.values) + lacking))
-            self.values = np.pad(self.values, (0, lacking))
-            self.covariance = np.pad(self.covariance, (0, lacking))
+            self._resize(len(self.values) + lacking)
         self._blocks[name] = np.array(self._free[:size], np.int64)
         del self._free[:size]
         return self._blocks[name]

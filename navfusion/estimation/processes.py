@@ -1,8 +1,8 @@
 """Scalar random processes that enter the filter when a measurement names them, and leave when none does.
 
 A process has a mean of zero, a σ and a walk: the variance that it gains in a second. That one form is a
-constant (no walk), a random walk (a large σ), a Gauss-Markov process (walk = 2σ²/τ) or, with a new arc at each
-epoch, white noise. Both may change from epoch to epoch, and the process then scales with its σ.
+constant (no walk), a random walk (a large σ), a Gauss-Markov process (walk = 2σ²/τ) or, with a new arc at
+each epoch, white noise. Both may change from epoch to epoch, and the process then scales with its σ.
 """
 
 import math
@@ -12,6 +12,9 @@ import numpy as np
 
 from navfusion._numeric import Bools, Floats, Ints, kernel
 from navfusion.estimation.filter import Filter
+
+
+_MOST_IDLE_SLOTS = 8  # an update's cost grows with the square of all slots, used or not
 
 
 class Terms(NamedTuple):
@@ -39,11 +42,12 @@ class Needed(NamedTuple):
 class Processes:
     def __init__(self, name: str, keys: int) -> None:
         self._name = name
-        self.slot = np.full(keys, -1)  # in the filter, by key
+        self.slot = np.full(keys, -1)  # in the filter, by key; `advance` may change it
         self.born_ns = np.zeros(keys, np.int64)
         self._last = np.zeros((3, keys), np.int64)  # time, term and arc when it was last needed
         self._sd = np.zeros(keys)
         self._live = np.zeros(0, np.int64)
+        self._has_ended = False  # any, since the last advance
 
     def needed(self, terms: Terms, rows: Ints) -> Needed:
         return Needed(*_gather(*terms, rows, self.slot.size))
@@ -56,7 +60,7 @@ class Processes:
         for key in keys.tolist():
             if self.slot[key] >= 0:
                 filter_.remove((self._name, key))
-                self.slot[key] = -1
+                self.slot[key], self._has_ended = -1, True
         self._live = self._live[self.slot[self._live] >= 0]
 
     def advance(self, filter_: Filter, needed: Needed, now_ns: int) -> Ints:
@@ -67,6 +71,11 @@ class Processes:
                 self.slot[key] = filter_.add((self._name, key), 0.0, 0.0)[0]
             self.born_ns[needed.key[new]] = now_ns
             self._live = np.concatenate([self._live, needed.key[new]])
+        if self._has_ended and filter_.idle_slots > _MOST_IDLE_SLOTS:
+            names = [(self._name, key) for key in self._live.tolist()]
+            filter_.compact(names)
+            self.slot[self._live] = [filter_[name].item() for name in names]
+        self._has_ended = False
         slots = self.slot[needed.key]
         filter_.decay(slots, *_step(self._last, self._sd, needed.key, needed.term, *needed[3:6], new, now_ns))
         return slots

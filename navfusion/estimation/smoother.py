@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from navfusion._numeric import Floats, Ints, inner, kernel
-from navfusion.estimation.algebra import add_scaled, combined, decay, inner_product
+from navfusion.estimation.algebra import add_scaled, combined, decay, inner_product, resized
 from navfusion.estimation.filter import Filter
 from navfusion.estimation.tape import DECAY, TRANSITION, UPDATE, read_step
 
@@ -21,8 +21,9 @@ def smooth_backwards(filter_: Filter, size: int) -> Iterator[tuple[Floats, Float
     """
     if filter_.tape is None:
         raise ValueError("only a filter that was given a tape can be smoothed")
-    gradient, information = np.zeros_like(filter_.values), np.zeros_like(filter_.covariance)
-    for reel, marks in filter_.tape.reels_backwards():
+    gradient, information = np.zeros(0), np.zeros((0, 0))
+    for reel, marks, slots in filter_.tape.reels_backwards():
+        gradient, information = resized(gradient, information, slots)
         corrections, covariances = np.zeros((marks, size)), np.zeros((marks, size, size))
         _unwind(reel, gradient, information, corrections, covariances)
         yield corrections, covariances
@@ -40,7 +41,7 @@ def _unwind(
         elif kind == TRANSITION:
             _undo_transition(gradient, information, rows, columns, own)
         elif len(cross):
-            if cross.shape[1] < len(gradient):  # the slots beyond did not exist yet
+            if cross.shape[1] < len(gradient):  # the slots beyond did not exist then
                 narrow, cross = cross, np.zeros((len(cross), len(gradient)))
                 for i in range(len(cross)):
                     add_scaled(cross[i, : narrow.shape[1]], 1.0, narrow[i])

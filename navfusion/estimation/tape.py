@@ -44,9 +44,14 @@ class _Spill:
 class Tape:
     def __init__(self, held_bytes: int = _HELD_BYTES) -> None:
         self._room_bytes = held_bytes
-        self._full: list[tuple[Floats | tuple[int, int], int]] = []  # a reel or its place in the file; marks
+        # A reel or its place in the file, its marks, and the most slots that the filter had during it.
+        self._full: list[tuple[Floats | tuple[int, int], int, int]] = []
+        self._slots = self._most_slots = 0
         self._reel, self._used, self._marks = _NO_VECTOR, 0, 0
         self._spill: _Spill | None = None
+
+    def resize(self, slots: int) -> None:
+        self._slots, self._most_slots = slots, max(slots, self._most_slots)
 
     def decay(self, slots: Ints, factor: Floats) -> None:
         self._append(DECAY, slots, _NO_SLOTS, factor, _NO_MATRIX, _NO_MATRIX)
@@ -63,14 +68,14 @@ class Tape:
         self._append(MARK, _NO_SLOTS, _NO_SLOTS, _NO_VECTOR, covariance, cross)
         self._marks += 1
 
-    def reels_backwards(self) -> Iterator[tuple[Floats, int]]:
-        """Each reel, with the number of its marks."""
-        yield self._reel[: self._used], self._marks
-        for reel, marks in reversed(self._full):
+    def reels_backwards(self) -> Iterator[tuple[Floats, int, int]]:
+        """Each reel, with the numbers of its marks and of its slots."""
+        yield self._reel[: self._used], self._marks, self._most_slots
+        for reel, marks, slots in reversed(self._full):
             if isinstance(reel, tuple):
                 assert self._spill is not None
                 reel = self._spill.read(*reel)
-            yield reel, marks
+            yield reel, marks, slots
 
     def _append(
         self, kind: int, rows: Ints, columns: Ints, vector: Floats, own: Floats, cross: Floats
@@ -86,18 +91,19 @@ class Tape:
         self._room_bytes -= reel.nbytes
         if self._room_bytes < 0:
             self._spill = self._spill or _Spill()
-            self._full.append((self._spill.write(reel), self._marks))
+            self._full.append((self._spill.write(reel), self._marks, self._most_slots))
         else:
-            self._full.append((reel, self._marks))
+            self._full.append((reel, self._marks, self._most_slots))
         if self._room_bytes >= 0 or len(self._reel) < least_numbers:
             self._reel = np.empty(max(_REEL_NUMBERS, least_numbers))
-        self._used = self._marks = 0
+        self._used, self._marks, self._most_slots = 0, 0, self._slots
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Tape":
         """A branch that shares the past."""
         branch = Tape(self._room_bytes)
         branch._full, branch._spill = self._full.copy(), self._spill
         branch._reel, branch._used, branch._marks = self._reel.copy(), self._used, self._marks
+        branch._slots, branch._most_slots = self._slots, self._most_slots
         return branch
 
 
