@@ -65,6 +65,25 @@ def open_pool(workers: int | None = None, scheduler: str | None = None) -> Itera
             yield _Cluster(client)
 
 
+def side_by_side(
+    function: Callable[[Job], Outcome],
+    jobs: Sequence[Job],
+    workers: int | None,
+    progress: Callable[[str, float], None],
+) -> list[Outcome]:
+    """The outcomes in the order of the jobs. The first failure is raised."""
+    outcomes: dict[int, Outcome] = {}
+    progress("runs", 0.0)
+    with open_pool(workers) as pool:
+        alone = min(pool.size, len(jobs)) == 1
+        for index, outcome in enumerate(map(function, jobs)) if alone else pool.map(function, jobs):
+            if isinstance(outcome, Failure):
+                raise outcome.as_exception()
+            outcomes[index] = outcome
+            progress("runs", len(outcomes) / len(jobs))
+    return [outcomes[index] for index in range(len(jobs))]
+
+
 def _attempt(function: Callable[[Job], Outcome], job: Job) -> Outcome | Failure:
     try:
         return function(job)

@@ -8,6 +8,7 @@ import numpy as np
 
 from navfusion._numeric import Floats, Ints
 from navfusion.engine.config import RunConfig, SpanConfig
+from navfusion.engine.jobs import side_by_side
 from navfusion.engine.loading import Progress
 from navfusion.engine.solve import solve
 from navfusion.geodesy.time import SECOND_NS, from_week, seconds_from_week, to_ns
@@ -17,7 +18,7 @@ from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Status
 from navfusion.studies.errors import Errors
 from navfusion.studies.evaluation import evaluate_solution, load_reference
-from navfusion.studies.gnss.stations import forward_only, observations_of, side_by_side, usual_step_ns
+from navfusion.studies.gnss.stations import forward_only, observations_of, usual_step_ns
 from navfusion.studies.scores import convergence_s, rms
 
 _LEAST_COVERED = 0.5  # of a last window

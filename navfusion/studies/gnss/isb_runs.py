@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from navfusion.engine.config import RunConfig
+from navfusion.engine.jobs import side_by_side
 from navfusion.engine.loading import Progress
 from navfusion.engine.solve import solve
 from navfusion.geodesy.time import DAY_NS, SECOND_NS, to_week
@@ -17,7 +18,7 @@ from navfusion.records.columns import table_of, table_of_rows
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.observations import Receiver
-from navfusion.studies.gnss.stations import forward_only, observations_of, side_by_side, states_ns
+from navfusion.studies.gnss.stations import forward_only, observations_of, states_ns
 
 SETTLING_NS = 1800 * SECOND_NS
 _BESIDE_MIDNIGHT_NS = 3600 * SECOND_NS

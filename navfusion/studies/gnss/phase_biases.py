@@ -9,6 +9,7 @@ import numpy as np
 from navfusion._numeric import Floats, Ints
 from navfusion.engine.config import RunConfig
 from navfusion.engine.gnss_loading import load_products
+from navfusion.engine.jobs import side_by_side
 from navfusion.engine.loading import Progress, load
 from navfusion.engine.navigator import Navigator
 from navfusion.engine.solve import Stage, solve_log
@@ -24,7 +25,7 @@ from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.satellites import satellite_name
 from navfusion.studies.gnss.groups import SYSTEM_LABELS, group_means
-from navfusion.studies.gnss.stations import forward_only, observations_of, side_by_side
+from navfusion.studies.gnss.stations import forward_only, observations_of
 from navfusion.studies.scores import mean
 
 _Row = dict[str, Any]

@@ -65,7 +65,9 @@ def assess_quality(config: RunConfig, notes: Notes) -> Quality:
     groups = {letter: used & (letters == letter) for letter in studied} | {"all": used}
     dop = {name: position_dop(sky, own) for name, own in groups.items()}
     systems = [_visibility(name, own, dop[name], sky) for name, own in groups.items()]
-    return Quality(table_of_rows(signals), table_of_rows(by_elevation), table_of_rows(systems), sky, used, dop)
+    return Quality(
+        table_of_rows(signals), table_of_rows(by_elevation), table_of_rows(systems), sky, used, dop
+    )
 
 
 def _visibility(name: str, used: Bools, dop: Floats, sky: Sky) -> dict[str, Any]:

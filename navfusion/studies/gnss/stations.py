@@ -1,14 +1,12 @@
 """What the studies of a receiver share: its observations, and runs side by side."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
 from navfusion.engine.config import RunConfig
-from navfusion.engine.jobs import Failure, open_pool
-from navfusion.engine.loading import Progress, in_span
+from navfusion.engine.loading import in_span
 from navfusion.engine.result import Solution
 from navfusion.formats.rinex_observations import read_observations
 from navfusion.geodesy.constants import LIGHT_SPEED_MPS
@@ -16,9 +14,6 @@ from navfusion.geodesy.time import WEEK_NS
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.observations import Observations
-
-_Job = TypeVar("_Job")
-_Outcome = TypeVar("_Outcome")
 
 
 def observations_of(config: RunConfig, notes: Notes) -> tuple[Observations, int]:
@@ -51,22 +46,6 @@ def states_ns(solution: Solution) -> tuple[Ints, dict[str, Floats]]:
     return states.time_ns, dict(
         zip((name.removesuffix("_m") for name in states.names), values_ns, strict=True)
     )
-
-
-def side_by_side(
-    function: Callable[[_Job], _Outcome], jobs: Sequence[_Job], workers: int | None, progress: Progress
-) -> list[_Outcome]:
-    """The outcomes in the order of the jobs. The first failure is raised."""
-    outcomes: dict[int, _Outcome] = {}
-    progress("runs", 0.0)
-    with open_pool(workers) as pool:
-        alone = min(pool.size, len(jobs)) == 1
-        for index, outcome in enumerate(map(function, jobs)) if alone else pool.map(function, jobs):
-            if isinstance(outcome, Failure):
-                raise outcome.as_exception()
-            outcomes[index] = outcome
-            progress("runs", len(outcomes) / len(jobs))
-    return [outcomes[index] for index in range(len(jobs))]
 
 
 def usual_step_ns(time_ns: Ints) -> int:

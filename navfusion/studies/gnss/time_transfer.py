@@ -7,6 +7,7 @@ import numpy as np
 
 from navfusion._numeric import Floats, Ints
 from navfusion.engine.config import RunConfig
+from navfusion.engine.jobs import side_by_side
 from navfusion.engine.loading import Progress, span_text
 from navfusion.engine.solve import solve
 from navfusion.geodesy.time import SECOND_NS
@@ -16,7 +17,7 @@ from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.studies.gnss.extra import optional_library
 from navfusion.studies.gnss.isb_runs import SETTLING_NS
-from navfusion.studies.gnss.stations import forward_only, side_by_side, states_ns, usual_step_ns
+from navfusion.studies.gnss.stations import forward_only, states_ns, usual_step_ns
 
 _COMPARED_MODELS = ("random-walk", "piecewise", "white-noise")
 _SAME_EPOCH_NS = 10_000_000  # receivers that let their clock run put it in their tags
