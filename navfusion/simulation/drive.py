@@ -24,6 +24,8 @@ _PEDAL_S = 2.0  # in which the driver changes the acceleration
 _TURN_SPEED_MPS, _TURN_LENGTH_M = 5.0, 32.0
 _TURN_S = _TURN_LENGTH_M / _TURN_SPEED_MPS
 _CLEAR_OF_TUNNEL_S = 8.0
+_LONGEST_OUTBOUND_M = 40e3  # a longer road is coiled, since the frame w is flat and the Earth is not
+_COIL_RADIUS_M, _COIL_WIDENING = 15e3, 0.03
 _ROLL_RAD_PER_G, _PITCH_RAD_PER_G = np.radians(4.0), np.radians(2.0)
 _BUMP_RAD, _BUMP_M = np.radians(0.15), 0.008
 _ODOMETER_SCALE_SD, _ODOMETER_NOISE_MPS, _WHEEL_SLIP_PER_G = 0.01, 0.03, 0.02
@@ -93,9 +95,11 @@ def _speeds_mps(time_s: Floats, drive: Drive, turns_s: Floats, rng: Generator) -
     speed_mps = drive.speed_mps * (1 + 0.1 * Swell(rng, 15, 90)(time_s))
     limits = [(turn_s, _TURN_S, _TURN_SPEED_MPS) for turn_s in turns_s]
     limits += [(stop.start_s + stop.duration_s / 2, stop.duration_s + _PEDAL_S, 0.0) for stop in drive.stops]
+    braking_s = speed_mps.max() / _ACCELERATION_MPS2
     for middle_s, length_s, limit_mps in limits:
-        away_s = np.maximum(abs(time_s - middle_s) - length_s / 2, 0)
-        speed_mps = np.minimum(speed_mps, limit_mps + _ACCELERATION_MPS2 * away_s)
+        near = slice(*np.searchsorted(time_s, middle_s + np.array([-1, 1]) * (length_s / 2 + braking_s)))
+        away_s = np.maximum(abs(time_s[near] - middle_s) - length_s / 2, 0)
+        speed_mps[near] = np.minimum(speed_mps[near], limit_mps + _ACCELERATION_MPS2 * away_s)
     half = round(_PEDAL_S / _STEP_S / 2)
     window = np.hanning(2 * half + 1)
     return np.convolve(np.pad(speed_mps, half, "edge"), window / window.sum(), "valid")
@@ -105,15 +109,24 @@ def _road(length_m: float, turns_m: Floats, rng: Generator) -> Road:
     """Turns go left and right in turn, so the road never crosses itself."""
     distance_m = np.arange(-ROAD_MARGIN_M, length_m + ROAD_MARGIN_M + 1)
     heading = rng.uniform(0, 2 * np.pi) + np.radians(8) * Swell(rng, 250, 1200)(distance_m)
-    side = rng.choice([-1, 1])
-    for k, turn_m in enumerate(turns_m):
-        share = np.clip((distance_m - turn_m) / _TURN_LENGTH_M + 0.5, 0, 1)
-        heading += side * (-1) ** k * np.pi / 2 * (share - np.sin(2 * np.pi * share) / (2 * np.pi))
+    heading += rng.choice([-1, 1]) * np.pi / 2 * _turned(distance_m, turns_m)
+    if length_m > _LONGEST_OUTBOUND_M:
+        heading += np.log1p(_COIL_WIDENING * distance_m / _COIL_RADIUS_M) / _COIL_WIDENING
     slope = 0.012 * Swell(rng, 200, 1500)(distance_m)
     tangent_w = rot_from_euler(np.stack([np.zeros_like(slope), slope, heading], axis=-1))[..., 0]
     centre_w = make_interp_spline(distance_m, tangent_w, 5).antiderivative()
     centre_w.c -= centre_w(0.0)
     return Road(centre_w)
+
+
+def _turned(distance_m: Floats, turns_m: Floats) -> Floats:
+    """From 0 smoothly to 1 in the first turn, back to 0 in the second, and so on."""
+    steps = np.zeros_like(distance_m)
+    for k, turn_m in enumerate(turns_m):
+        near = slice(*np.searchsorted(distance_m, [turn_m - _TURN_LENGTH_M, turn_m + _TURN_LENGTH_M]))
+        share = np.clip((distance_m[near] - turn_m) / _TURN_LENGTH_M + 0.5, 0, 1)
+        steps[near] += (-1) ** k * np.diff(share - np.sin(2 * np.pi * share) / (2 * np.pi), prepend=0)
+    return np.cumsum(steps)
 
 
 def _car_attitude(road: Road, progress: BSpline, time_s: Floats, drive: Drive, rng: Generator) -> Floats:

@@ -37,10 +37,7 @@ class Panels(Table):
 
     def views(self, eye_w: Floats) -> Floats:
         """Matrices (n, 3, 3) that take a ray from the eye to (a, b, 1) over its distance to the plane."""
-        first, second, reach = self.edges_w[:, 0], self.edges_w[:, 1], self.corner_w - eye_w
-        rows = np.cross(np.stack([second, reach, first], 1), np.stack([reach, first, second], 1))
-        volume = np.einsum("ni,ni->n", rows[:, 2], reach)
-        return rows / np.where(volume == 0, np.inf, volume)[:, None, None]
+        return _views(np.ascontiguousarray(self.edges_w), self.corner_w - eye_w)
 
     def hits(self, eye_w: Floats, rays_w: Floats) -> "Hits":
         return Hits(*first_hits(self.views(eye_w), np.ascontiguousarray(rays_w.T), len(rays_w)))
@@ -54,6 +51,23 @@ class Hits(Table):
 
 
 _Vector = tuple[float, float, float]
+
+
+@kernel
+def _views(edges: Floats, reach: Floats) -> Floats:
+    """The inverse of each matrix with the columns first edge, second edge and reach; zero if seen edge on."""
+    views = np.empty((len(reach), 3, 3))
+    for k in range(len(reach)):
+        first, second, volume = edges[k, 0], edges[k, 1], 0.0
+        for x, y, z in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+            views[k, 0, x] = second[y] * reach[k, z] - second[z] * reach[k, y]
+            views[k, 1, x] = reach[k, y] * first[z] - reach[k, z] * first[y]
+            views[k, 2, x] = first[y] * second[z] - first[z] * second[y]
+            volume += views[k, 2, x] * reach[k, x]
+        for row in range(3):
+            for column in range(3):
+                views[k, row, column] *= 1 / volume if volume else 0.0
+    return views
 
 
 @kernel

@@ -12,7 +12,7 @@ from navfusion._numeric import Floats, Ints, kernel
 from navfusion.simulation.panels import Panels, Surface, first_hits
 from navfusion.simulation.street import Scene
 from navfusion.simulation.textures import LEVELS, TEXEL_M, TEXELS, Texture, invent_atlas
-from navfusion.simulation.tracks import CAMERA, camera_poses
+from navfusion.simulation.tracks import CAMERA, camera_views
 
 _TILE_PX = 16
 _METAL = int(Surface.METAL)
@@ -29,8 +29,8 @@ def render_frames(scene: Scene, time_ns: Ints, rng: Generator) -> Iterator[NDArr
     painter, gain = _Painter(invent_atlas(rng)), 1.0
     noise = rng.normal(0, _NOISE_GREY, (2 * height, 2 * width)).astype(np.float32)
     steps_s = np.diff(time_s, prepend=-np.inf)
-    for k, (eye_w, rot_wc) in enumerate(zip(*camera_poses(scene.journey.motion, time_s), strict=True)):
-        radiance = painter.radiance(scene.seen_from(eye_w, time_s[k])[0], eye_w, rot_wc)
+    for k, (eye_w, rot_wc, (panels, _)) in enumerate(camera_views(scene, time_s)):
+        radiance = painter.radiance(panels, eye_w, rot_wc)
         gain += (_MEAN_GREY / float(radiance.mean()) - gain) * -math.expm1(-steps_s[k] / _EXPOSURE_S)
         top, left = rng.integers(0, (height, width))
         grain = noise[top : top + height, left : left + width]

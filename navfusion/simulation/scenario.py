@@ -12,10 +12,10 @@ from navfusion.geodesy.time import from_week
 from navfusion.records.errors import InputError
 
 BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "scenarios").glob("*.yaml"))}
-LONGEST_DRIVE_S = 7200
-MOST_GNSS_EPOCHS = 25_000
-MOST_IMU_SAMPLES = 3_000_000
-MOST_FRAMES = 40_000
+LONGEST_DRIVE_S = 43_200
+MOST_GNSS_EPOCHS = 50_000
+MOST_IMU_SAMPLES = 9_000_000
+MOST_FRAMES = 450_000
 _WEEK_S = 604_800
 
 

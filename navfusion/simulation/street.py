@@ -1,5 +1,6 @@
 """What stands and moves along the road. The antenna and the camera see the same things."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ _DENSE_TRAFFIC = 0.4
 _ONCOMING = (_CAR_M, _VAN_M, _CAR_M, _CAR_M, _BUS_M)
 _ONCOMING_MPS = 11.0
 _POST_M = (0.2, 0.2, 6.0)
+_MOMENTS_AT_ONCE = 500
 
 # The back, front, left, right and top of a box: its corner, then its two edges, in the box's own edges.
 _FACES = np.array(
@@ -62,23 +64,24 @@ class Scene:
             within_s = np.minimum([street.tunnel.start_s, street.tunnel.end_s], journey.motion.duration_s)
             parts.append(_tunnel(road, journey.distance_m(within_s), rng))
         self.fixed = Panels.joined(parts)
-        self._middles_w = self.fixed.corner_w + self.fixed.edges_w.sum(axis=1) / 2
+        self._middles = KDTree((self.fixed.corner_w + self.fixed.edges_w.sum(axis=1) / 2)[:, :2])
         self._reach_m = np.where(self.fixed.surface == Surface.METAL, _SIGHT_M / 2, _SIGHT_M)
         self._traffic = _Traffic(journey, street.traffic, rng) if street.traffic else None
 
     def near(self, position_w: Floats) -> Ints:
         """The rows of `fixed` that are within sight."""
-        return np.flatnonzero(np.linalg.norm((self._middles_w - position_w)[:, :2], axis=1) < self._reach_m)
+        rows = np.sort(np.array(self._middles.query_ball_point(position_w[:2], _SIGHT_M), np.int64))
+        return rows[np.hypot(*(self._middles.data[rows] - position_w[:2]).T) < self._reach_m[rows]]
 
-    def seen_from(self, position_w: Floats, time_s: float) -> tuple[Panels, Ints]:
-        """The panels within sight, and for each a lasting number. Those of traffic follow `fixed`."""
-        rows = self.near(position_w)
+    def seen_from(self, positions_w: Floats, time_s: Floats) -> Iterator[tuple[Panels, Ints]]:
+        """At each moment the panels within sight, with lasting numbers. Those of traffic follow `fixed`."""
+        nearby = map(self.near, positions_w)
         if self._traffic is None:
-            return self.fixed.take(rows), rows
-        moving = self._traffic.at(time_s)
-        return Panels.joined([self.fixed.take(rows), moving]), np.append(
-            rows, len(self.fixed) + np.arange(len(moving))
-        )
+            yield from ((self.fixed.take(rows), rows) for rows in nearby)
+            return
+        numbers = len(self.fixed) + np.arange(self._traffic.panel_count)
+        for rows, moving in zip(nearby, self._traffic.at(time_s), strict=True):
+            yield Panels.joined([self.fixed.take(rows), moving]), np.append(rows, numbers)
 
 
 class _Traffic:
@@ -91,24 +94,30 @@ class _Traffic:
         self._places_m = (np.arange(len(_ONCOMING)) + rng.uniform(0, 0.6, len(_ONCOMING))) / len(_ONCOMING)
         self._sizes_m = np.array([*(size for size, *_ in companions), *_ONCOMING])
         self._right_m = LANE_M * np.array([*(lane for _, lane, *_ in companions), *[-1] * len(_ONCOMING)])
-        self._pattern_m = rng.uniform(0, 100, (len(self._sizes_m) * len(_FACES), 2))
+        self.panel_count = len(self._sizes_m) * len(_FACES)
+        self._pattern_m = rng.uniform(0, 100, (self.panel_count, 2))
 
-    def at(self, time_s: float) -> Panels:
-        road, ours_m = self._journey.road, float(self._journey.distance_m(time_s))
+    def at(self, time_s: Floats) -> Iterator[Panels]:
+        for first in range(0, len(time_s), _MOMENTS_AT_ONCE):
+            for corner_w, edges_w in zip(*self._poses(time_s[first : first + _MOMENTS_AT_ONCE]), strict=True):
+                yield _boxes(corner_w, edges_w, Surface.METAL, self._pattern_m)
+
+    def _poses(self, time_s: Floats) -> tuple[Floats, Floats]:
+        """Each box's corner and edges, by time and vehicle."""
+        road, ours_m = self._journey.road, self._journey.distance_m(time_s)[:, None]
         leads_m = [
-            lead_m + swing_m * swing(np.array(time_s))
+            lead_m + swing_m * swing(time_s)
             for (_, _, lead_m, swing_m), swing in zip(self._companions, self._swings, strict=True)
         ]
         loop_m = ROAD_MARGIN_M
-        oncoming_m = (loop_m * self._places_m - ours_m - _ONCOMING_MPS * time_s) % loop_m - 30
-        distance_m = ours_m + np.append(leads_m, oncoming_m)
-        edges_w = np.swapaxes(road.rot_wr(distance_m), 1, 2) * (self._sizes_m * [1, 1, -1])[:, :, None]
-        corner_w = road.point_w(distance_m, self._right_m, 0.15) - edges_w[:, :2].sum(axis=1) / 2
-        return _boxes(corner_w, edges_w, Surface.METAL, self._pattern_m)
+        oncoming_m = (loop_m * self._places_m - ours_m - _ONCOMING_MPS * time_s[:, None]) % loop_m - 30
+        distance_m = ours_m + np.column_stack([*leads_m, oncoming_m])
+        edges_w = np.swapaxes(road.rot_wr(distance_m), 2, 3) * (self._sizes_m * [1, 1, -1])[:, :, None]
+        return road.point_w(distance_m, self._right_m, 0.15) - edges_w[:, :, :2].sum(axis=2) / 2, edges_w
 
 
 def _boxes(corner_w: Floats, edges_w: Floats, surface: Surface, pattern_m: Floats) -> Panels:
-    faces_w = np.einsum("fke,nei->nfki", _FACES, edges_w)
+    faces_w = _FACES @ edges_w[:, None]
     corners_w = (corner_w[:, None] + faces_w[:, :, 0]).reshape(-1, 3)
     return Panels(corners_w, faces_w[:, :, 1:].reshape(-1, 2, 3), np.full(len(corners_w), surface), pattern_m)
 

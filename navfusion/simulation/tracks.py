@@ -1,5 +1,6 @@
 """The camera, and the tracks that a corner tracker would find in its frames, with a tracker's faults."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,6 @@ from navfusion.records.camera import CameraCalibration, Tracks
 from navfusion.records.lens import Lens
 from navfusion.records.table import Table
 from navfusion.simulation.chance import Swell
-from navfusion.simulation.motion import Motion
 from navfusion.simulation.panels import Hits, Panels, Surface
 from navfusion.simulation.street import Scene
 
@@ -26,10 +26,7 @@ _FARTHEST_M = 120.0
 _MARGIN_PX = 5.0
 _NOISE_PX = 0.15
 _WALK_PX = 0.05  # a frame
-_SLIDE, _FULL_SLIDE_PX = (
-    0.02,
-    15.0,
-)  # a patch slides off its corner by this share of its flow, up to this flow
+_SLIDE, _FULL_SLIDE_PX = 0.02, 15.0  # a patch slides off its corner by this share of a flow up to this
 _LOSS_RATE, _JUMP_RATE, _JUMP_PX = 0.04, 0.003, 5.0  # a frame
 _GROUND_CORNERS = 0.1  # against those of a wall
 
@@ -45,9 +42,11 @@ class _Features(Table):
     moves: Bools
 
 
-def camera_poses(motion: Motion, time_s: Floats) -> tuple[Floats, Floats]:
-    """Position in w, and `rot_wc`."""
-    return motion.point_w(time_s, CAMERA.position_b_m)[0], motion.rot_wb(time_s) @ CAMERA.rot_bc
+def camera_views(scene: Scene, time_s: Floats) -> Iterator[tuple[Floats, Floats, tuple[Panels, Ints]]]:
+    """For each frame: the position in w, `rot_wc`, and the panels within sight with their numbers."""
+    motion = scene.journey.motion
+    eyes_w = motion.point_w(time_s, CAMERA.position_b_m)[0]
+    return zip(eyes_w, motion.rot_wb(time_s) @ CAMERA.rot_bc, scene.seen_from(eyes_w, time_s), strict=True)
 
 
 def feature_tracks(scene: Scene, time_ns: Ints, traffic: float, rng: Generator) -> Tracks:
@@ -58,8 +57,7 @@ def feature_tracks(scene: Scene, time_ns: Ints, traffic: float, rng: Generator) 
     none, no_pairs = np.empty(0, np.int64), np.empty((0, 2))
     live, born = _Features(none, none, no_pairs, no_pairs, no_pairs, no_pairs, none > 0), 0
     frames = []
-    for k, (eye_w, rot_wc) in enumerate(zip(*camera_poses(scene.journey.motion, time_s), strict=True)):
-        panels, numbers = scene.seen_from(eye_w, time_s[k])
+    for k, (eye_w, rot_wc, (panels, numbers)) in enumerate(camera_views(scene, time_s)):
         live = live.take(np.isin(live.panel_number, numbers) & (rng.random(len(live)) > _LOSS_RATE))
         rays_w = (
             rays_c[rng.integers(len(rays_c), size=_RAYS_FOR_A_CORNER * (_FEATURES - len(live)))] @ rot_wc.T

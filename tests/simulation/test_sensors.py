@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from navfusion.geodesy.frames import to_ecef, to_local
+from navfusion.geodesy.frames import to_ecef, to_geodetic, to_local
 from navfusion.geodesy.rotations import rot_from_euler
 from navfusion.inertial.noise import ImuNoise
 from navfusion.records.sensors import ImuLog
@@ -16,7 +16,7 @@ from navfusion.simulation.reception import reception_in
 from navfusion.simulation.render import render_frames
 from navfusion.simulation.scenario import load_scenario
 from navfusion.simulation.street import Scene
-from navfusion.simulation.tracks import CAMERA, camera_poses, feature_tracks
+from navfusion.simulation.tracks import CAMERA, camera_views, feature_tracks
 
 SCENARIO = load_scenario("urban", ["duration_s=80", "street.tunnel=null", "street.viaducts_s=[]"])
 
@@ -29,9 +29,8 @@ def scene():
 
 def followed_px(scene, pixel, time_ns):
     """Where the points behind these pixels of one frame lie in another, and whether they are on a vehicle."""
-    time_s = scene.journey.motion.seconds(time_ns)
-    eye_w, rot_wc = camera_poses(scene.journey.motion, time_s)
-    (panels, numbers), (later, later_numbers) = map(scene.seen_from, eye_w, time_s)
+    eye_w, rot_wc, seen = zip(*camera_views(scene, scene.journey.motion.seconds(time_ns)), strict=True)
+    (panels, numbers), (later, later_numbers) = seen
     hits = panels.hits(eye_w[0], CAMERA.lens.unproject(pixel)[0] @ rot_wc[0].T)
     points_w = later.points_w(np.searchsorted(later_numbers, numbers[hits.panel]), hits.place)
     return CAMERA.lens.project((points_w - eye_w[1]) @ rot_wc[1]), numbers[hits.panel] >= len(scene.fixed)
@@ -46,6 +45,16 @@ def test_the_car_stands_drives_and_slips_a_little(scene):
     assert 13 < forward.max() < 19
     assert 0.03 < abs(right).max() < 0.15
     assert np.linalg.norm(motion.position_w(time_s, 2)[:, :2], axis=1).max() < 5
+
+
+def test_a_long_drive_stays_near_the_ground():
+    scenario = load_scenario({"duration_s": 3600, "drive": {"speed_mps": 50, "turn_every_s": 600}})
+    motion = invent_journey(
+        scenario, scenario.drive, to_ecef(np.array([0.5, 2.0, 0])), stream(1, "drive")
+    ).motion
+    position_e, _ = motion.point_e(np.arange(3600.0), np.zeros(3))
+    assert np.linalg.norm(np.diff(position_e, axis=0), axis=1).sum() > 150e3
+    assert abs(to_geodetic(position_e)[:, 2]).max() < 150
 
 
 def test_imu_errors_have_their_datasheet_sizes():

@@ -56,7 +56,7 @@ def test_shipped_scenarios_are_valid(source):
         ({"odometer": {}}, "need a drive"),
         ({"duration_s": 86_400}, "gnss.interval_s makes 86,400 epochs"),
         ({"duration_s": 10, "gnss": {"interval_s": 30}}, "gnss.interval_s"),
-        ({"duration_s": 9000, "drive": {}}, "a drive lasts 7200 at most"),
+        ({"duration_s": 50_000, "drive": {}}, "a drive lasts 43200 at most"),
         ({"outages": [{"start_s": 70, "duration_s": 5}]}, "outside the log's 60 s"),
     ],
 )
