@@ -25,6 +25,7 @@ from navfusion.records.satellites import GLONASS, SYSTEMS, frequency_hz, system_
 
 _UNSENT_CODE_BIAS_SD_M = 5.0  # where the service sends others, whose datum is then unknown too
 _REGIONAL_ERROR_S = 600.0  # in which the error of an interpolated delay changes
+_SLANT_CHANGE_PER_S = 1e-4  # the share by which the ionosphere's delay changes, at the zenith
 
 
 def sent_ns(seen: Sightings) -> Ints:
@@ -146,17 +147,19 @@ def with_regional_atmosphere(
         [hydrostatic_m + wet_m, delays.ionosphere_l1_m, delays.range_m]
     )
     _report(seen.epochs.time_ns, np.bincount(seen.epoch, has_slant) > 0, notes)
+    # A value that is held falls behind the ionosphere, the faster the lower the ray, until the next set.
+    behind_m = _SLANT_CHANGE_PER_S * links.obliquity * links.ionosphere_m * delays.held_s
+    slant_sd_m = np.hypot(delays.ionosphere_sd_m, behind_m)
+    source = 1 + delays.held_set if atmosphere.live else delays.region
     links = replace(
         links,
         zenith_m=links.zenith_m + np.nan_to_num(hydrostatic_m + wet_m),
         zenith_sd_m=np.where(has_zenith, delays.zenith_sd_m, links.zenith_sd_m),
         region=np.where(has_zenith | has_slant, delays.region, 0),
         ionosphere_m=np.where(has_slant, delays.ionosphere_l1_m, links.ionosphere_m),
-        ionosphere_sd_m=np.where(has_slant, delays.ionosphere_sd_m, links.ionosphere_sd_m),
-        ionosphere_walk_m2ps=np.where(
-            has_slant, _walk_m2ps(delays.ionosphere_sd_m), links.ionosphere_walk_m2ps
-        ),
-        ionosphere_arc=_changes(has_slant * delays.region, seen.satellite),
+        ionosphere_sd_m=np.where(has_slant, slant_sd_m, links.ionosphere_sd_m),
+        ionosphere_walk_m2ps=np.where(has_slant, _walk_m2ps(slant_sd_m), links.ionosphere_walk_m2ps),
+        ionosphere_arc=_changes(has_slant * source, seen.satellite),
         range_sd_m=np.where(has_range, delays.range_sd_m, links.range_sd_m),
         range_walk_m2ps=np.where(has_range, _walk_m2ps(delays.range_sd_m), links.range_walk_m2ps),
         range_arc=links.range_arc + _changes(has_range * delays.region, seen.satellite),

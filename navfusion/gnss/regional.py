@@ -33,6 +33,8 @@ class RegionalDelays(Table):
     zenith_wet_m: Floats
     zenith_sd_m: Floats
     region: Ints
+    held_set: Ints  # of a live service, whose values step from set to set; else −1
+    held_s: Floats  # since that set's epoch; else zero
 
 
 def regional_atmosphere(
@@ -46,8 +48,10 @@ def regional_atmosphere(
     place_deg = np.degrees(geodetic[:, :2])
     region = region_at(atmosphere, place_deg)
     if atmosphere.live:
-        values = _of_sets(atmosphere, set_in_force(atmosphere, region, time_ns), satellite, place_deg)
+        held = set_in_force(atmosphere, region, time_ns)
+        values = _of_sets(atmosphere, held, satellite, place_deg)
     else:
+        held = np.full(len(satellite), -1)
         before, after = Timetable(sets.region, sets.epoch_ns).around(region, time_ns + _SAME_TIME_NS)
         since_ns = time_ns - sets.epoch_ns[before]
         after = np.where(since_ns <= _SAME_TIME_NS, before, after)
@@ -58,7 +62,8 @@ def regional_atmosphere(
     ionosphere, ranges, (hydrostatic_m, _), (wet_m, wet_sd_m) = values
     hydrostatic_share, wet_share = shares_above(time_ns, geodetic)
     zenith = hydrostatic_share * hydrostatic_m, wet_share * wet_m, wet_sd_m
-    return RegionalDelays(ionosphere[0], ionosphere[1], ranges[0], ranges[1], *zenith, region)
+    held_s = np.where(held < 0, 0.0, (time_ns - sets.epoch_ns[held]) / SECOND_NS)
+    return RegionalDelays(ionosphere[0], ionosphere[1], ranges[0], ranges[1], *zenith, region, held, held_s)
 
 
 def _of_sets(atmosphere: Atmosphere, set_row: Ints, satellite: Ints, place_deg: Floats) -> Floats:

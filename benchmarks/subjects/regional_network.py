@@ -1,0 +1,94 @@
+"""PPP-RTK from one's own network
+
+`navfusion network corrections` makes the biases and the atmosphere. All figures are of the forward solution.
+"""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+
+import navfusion
+from benchmarks.bench import Bench
+from benchmarks.rows import Figure, Row
+from navfusion.geodesy.frames import to_ecef
+from navfusion.studies.scores import rms
+
+_DUTCH, _ROVER, _STATIONS = "dutch-network", "zegv", ("delf", "eijs", "rovn", "wsra")
+_SEEDS = (1, 2, 3)
+
+
+def rows(bench: Bench) -> Iterator[Row]:
+    yield _dutch_network(bench)
+    for seed in _SEEDS:
+        result = bench.run(bench.simulated("open-sky", seed), "camera=null")
+        yield Row(
+            f"`open-sky`, seed {seed}, tight, without the camera; errors after 60 s",
+            Figure(
+                "first fix",
+                result.summary["trajectories"]["forward"]["first_fix_s"],
+                "s",
+                at_most=30,
+                decimals=0,
+            ),
+            *_accuracy(result, 60, 0.05, 0.08),
+            data="simulated",
+            peer="Gu et al. (2022), real data: 30 s, 0.08 / 0.09 m",
+        )
+    for mode, limits_m, peer in (
+        ("ppp-rtk", (0.15, 0.25), ""),
+        ("ppp", (0.6, 0.8), "single-frequency PPP/INS, real data: 0.54 / 0.76 m"),
+    ):
+        result = bench.run(bench.simulated("open-sky"), "gnss.frequencies=1", f"gnss.mode={mode}")
+        yield Row(
+            f"`open-sky`, one frequency, `{mode}`, tight, with the camera; errors after 120 s",
+            *_accuracy(result, 120, *limits_m),
+            data="simulated",
+            peer=peer,
+        )
+
+
+def _accuracy(
+    result: navfusion.Result, after_s: float, horizontal_m: float, vertical_m: float
+) -> list[Figure]:
+    errors = result.errors["forward"]
+    errors = errors[errors["gps_sow"] >= result.forward["gps_sow"][0] + after_s]
+    return [
+        Figure("H", rms(np.hypot(errors["east_m"], errors["north_m"])), "m", at_most=horizontal_m),
+        Figure("V", rms(errors["up_m"]), "m", at_most=vertical_m),
+    ]
+
+
+def _dutch_network(bench: Bench) -> Row:
+    folder = bench.scratch / "dutch-corrections"
+    navfusion.network_corrections(
+        [bench.config(_DUTCH, *_surveyed(bench, name)) for name in _STATIONS], folder
+    )
+    rover = bench.config(
+        _DUTCH,
+        *_surveyed(bench, _ROVER),
+        "motion=free",
+        "gnss.mode=ppp-rtk",
+        f"gnss.biases={json.dumps(str(folder / 'biases.bia'))}",
+        f"gnss.corrections={json.dumps(str(folder / 'atmosphere.txt'))}",
+    )
+    (lanes,) = navfusion.study_biases(rover, workers=1).tables["biases_by_system"]
+    (starts,) = navfusion.study_convergence(rover, workers=1).tables["convergence_by_setting"]
+    return Row(
+        f"`{_DUTCH}`: ZEGV as a moving rover, 35 km from the nearest of four stations; "
+        "all coordinates from our daily PPP",
+        Figure("wide lanes within 0.25 cycle", 100 * lanes["wide_lane_within_025"], "%", at_least=85),
+        Figure("convergence", starts["median_convergence_s"] / 60, "min", at_most=10, decimals=1),
+        Figure("then H", starts["horizontal_m"], "m"),
+        Figure("V", starts["vertical_m"], "m"),
+        data="real",
+        peer="RTKLIB's PPP with these 15 min clocks mostly never converges",
+    )
+
+
+def _surveyed(bench: Bench, station: str) -> list[str]:
+    """The overrides that name a station's observations, and its position from a day of PPP."""
+    observations = f"gnss.observations={json.dumps(str(bench.data / _DUTCH / f'{station}0010.21d.gz'))}"
+    last = bench.run(_DUTCH, observations, "reference=null").forward[-1]
+    position_e = to_ecef(np.array([*np.radians([last["lat_deg"], last["lon_deg"]]), last["height_m"]]))
+    return [observations, f"reference={{position_ecef_m: {position_e.tolist()}}}"]
