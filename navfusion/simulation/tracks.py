@@ -73,6 +73,8 @@ def feature_tracks(scene: Scene, time_ns: Ints, traffic: float, rng: Generator) 
         pixel = live.pixel + rng.normal(live.drift_px, _NOISE_PX)
         seen = CAMERA.lens.contains(pixel, _MARGIN_PX) & (panels.hits(eye_w, sights_w).nearness < 1.01)
         seen &= np.linalg.norm(sights_w, axis=1) < 1.5 * _FARTHEST_M
+        allowed = traffic / (1 - traffic) * np.count_nonzero(seen & ~live.moves)
+        seen &= ~live.moves | (np.cumsum(seen & live.moves) <= allowed)
         live = live.take(seen)
         frames.append(Tracks(np.full(len(live), time_ns[k]), live.number, pixel[seen]))
     return Tracks.joined(frames)

@@ -80,7 +80,7 @@ def test_tracks_follow_the_street_and_up_to_half_lie_on_vehicles(scene):
         _, rows, later_rows = np.intersect1d(now.feature, then.feature, return_indices=True)
         shares.append(moves.mean())
         misses_px.append(np.nanmedian(abs(then.pixel[later_rows] - expected_px[rows])))
-    assert 0.25 < np.mean(shares) < max(shares) < 0.56
+    assert 0.25 < np.mean(shares) < max(shares) < 0.52
     assert 0.1 < np.mean(misses_px) < 0.3
 
 
