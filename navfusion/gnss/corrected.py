@@ -21,7 +21,7 @@ from navfusion.gnss.streamed import StreamedOrbits
 from navfusion.gnss.troposphere import SlantTroposphere
 from navfusion.records.corrections import Atmosphere
 from navfusion.records.notes import Notes
-from navfusion.records.satellites import GLONASS, SYSTEMS, frequency_hz, system_of
+from navfusion.records.satellites import GLONASS, system_of
 
 _UNSENT_CODE_BIAS_SD_M = 5.0  # where the service sends others, whose datum is then unknown too
 _REGIONAL_ERROR_S = 600.0  # in which the error of an interpolated delay changes
