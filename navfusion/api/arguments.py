@@ -49,7 +49,7 @@ def distinct_names(paths: Sequence[Path], name_of: Callable[[Path], str]) -> dic
     """Fit for a file's name. Those that clash get as many of the folders above them as tell them apart."""
     names = {path: name_of(path).lstrip(".") or "unnamed" for path in paths}
     parts = {path: (*path.absolute().parts[1:-1], path.stem) for path in paths}
-    for depth in range(2, 3 + max(map(len, parts.values()))):
+    for depth in range(2, 3 + max(map(len, parts.values()), default=0)):
         uses = Counter(name.casefold() for name in names.values())
         clashing = [path for path, name in names.items() if uses[name.casefold()] > 1]
         names |= {path: "-".join(parts[path][-depth:]) for path in clashing}
