@@ -28,7 +28,7 @@ class TimeConfig(Section):
     format: Literal["seconds_of_week"] = Field("seconds_of_week", description="What the time column holds.")
     week: int | None = Field(None, ge=0, le=9999, description="GPS week; by default that of the GNSS data.")
     scale: Literal["gps", "utc"] = Field("gps", description="The time scale of the stamps.")
-    offset_s: float = Field(0.0, ge=-1e7, le=1e7, description="Added to each stamp.")
+    offset_s: float = Field(0.0, ge=-2e9, le=2e9, description="Added to each stamp.")
 
 
 class SpanConfig(Section):
@@ -207,6 +207,9 @@ class RunConfig(Section):
     vehicle: VehicleConfig = VehicleConfig()
     coupling: Literal["tight", "loose"] = Field("tight", description="Mode `fixes` is always loose.")
     fusion: Literal["cascade", "joint"] = Field("cascade", description="How the camera joins.")
+    checks: Literal["refuse", "warn"] = Field(
+        "refuse", description="What happens if the motion contradicts a unit, the axes or a clock."
+    )
     outages: tuple[OutageConfig, ...] = ()
     reference: ReferenceConfig | None = None
     output: OutputConfig = OutputConfig()

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from navfusion.engine.checks.clocks import require_coverage
 from navfusion.engine.config import GnssConfig, RunConfig
 from navfusion.engine.correction_loading import load_corrections, with_corrections
 from navfusion.formats.antex import read_antex
@@ -73,8 +74,13 @@ def load_products(gnss: GnssConfig, notes: Notes, observations: Observations | N
         navigation = Navigation.merged([navigation, corrections.navigation or Navigation()])
     broadcast = BroadcastOrbits(navigation)
     orbits: OrbitSource = broadcast
+    covered = {"navigation": navigation.time_ns}
     if gnss.orbits and not (gnss.mode == "spp" and gnss.navigation):
-        orbits = PreciseOrbits(read_sp3(gnss.orbits, notes), read(read_clocks, gnss.clocks))
+        precise, clocks = read_sp3(gnss.orbits, notes), read(read_clocks, gnss.clocks)
+        orbits = PreciseOrbits(precise, clocks)
+        covered = {"orbits": precise.time_ns, "clocks": (clocks or precise).time_ns}
+    if observations is not None:
+        require_coverage(covered, observations.time_ns)
     products = Products(
         orbits=orbits,
         broadcast=broadcast,

@@ -7,6 +7,8 @@ import numpy as np
 
 from navfusion._numeric import Bools, Floats, Ints
 from navfusion.engine.camera_log import load_camera
+from navfusion.engine.checks.clocks import require_overlap, span_text
+from navfusion.engine.checks.sensors import SensorChecks
 from navfusion.engine.config import Datasheet, Grade, OutageConfig, RunConfig, TimeConfig
 from navfusion.engine.navigator import Rig
 from navfusion.engine.outages import outage_ns
@@ -15,7 +17,7 @@ from navfusion.formats.odometer import read_odometer
 from navfusion.formats.rinex_observations import read_observations
 from navfusion.formats.rtklib_pos import read_pos
 from navfusion.formats.stamps import Stamps
-from navfusion.geodesy.time import WEEK_NS, describe, from_week
+from navfusion.geodesy.time import WEEK_NS, from_week
 from navfusion.gnss.epochs import GnssLog
 from navfusion.inertial.noise import PRESETS, ImuNoise
 from navfusion.records.camera import CameraLog
@@ -59,35 +61,52 @@ def _load_around(
         raise InputError("the GNSS files hold no measurement", "Check gnss.observations or gnss.fixes.")
     near_ns = int(measured.time_ns[0])
     imu, odometer = _read_sensors(config, near_ns, notes)
-    for name, sensor in (("IMU", imu), ("odometer", odometer)):
+    for name, sensor in (("imu", imu), ("odometer", odometer)):
         if sensor is not None:
-            _require_overlap(name, sensor.time_ns, measured.time_ns)
+            require_overlap(name, getattr(config, name).time, sensor.time_ns, measured.time_ns)
     week = min(near_ns, near_ns if imu is None else int(imu.time_ns[0])) // WEEK_NS
 
     measured = measured.take(in_span(measured.time_ns, "GNSS data", config, week))
-    rig, camera, first_ns, last_ns = None, None, int(measured.time_ns[0]), int(measured.time_ns[-1])
+    rig, first_ns, last_ns = None, int(measured.time_ns[0]), int(measured.time_ns[-1])
     if imu is not None and config.imu is not None:
         imu = imu.take(in_span(imu.time_ns, "IMU log", config, week))
         rig = Rig(imu, imu_noise(config.imu.grade), np.array(config.gnss.lever_arm_m, float))
         first_ns, last_ns = min(first_ns, int(imu.time_ns[0])), max(last_ns, int(imu.time_ns[-1]))
-        if config.camera is not None:
-            camera = load_camera(config.camera, imu, config.imu.axes, near_ns, notes, progress)
     if odometer is not None:
         odometer = odometer.take(in_span(odometer.time_ns, "odometer log", config, week))
 
     outages = tuple(outage for outage in config.outages if _lies_in(outage, week, first_ns, last_ns, notes))
+    gnss, predicted_isb = _ready(measured, outages, week, config, notes, progress)
+    # Withheld fixes may testify here, since the checks give no value to the filter.
+    checks = SensorChecks(config, measured if isinstance(measured, Trajectory) else gnss, notes)
+    checks.test_rig(imu, odometer)
+    camera = None
+    if imu is not None and config.imu is not None and config.camera is not None:
+        camera = load_camera(config.camera, imu, config.imu.axes, near_ns, notes, progress)
+        checks.test_camera(camera, imu)
+    return Log(week, gnss, rig, odometer, outages, (first_ns, last_ns), camera, predicted_isb)
+
+
+def _ready(
+    measured: Trajectory | Observations,
+    outages: tuple[OutageConfig, ...],
+    week: int,
+    config: RunConfig,
+    notes: Notes,
+    progress: Progress,
+) -> tuple[Trajectory | GnssLog, Mapping[int, tuple[Floats, Floats]] | None]:
+    """GNSS as the filter takes it, and any predicted inter-system biases."""
     measured = measured.take(_outside_total(outages, week, measured.time_ns, notes))
     if isinstance(measured, Trajectory):
         if not all(outage.is_total for outage in outages):
             raise InputError("a partial outage needs raw observations", "With mode fixes, give total ones.")
-        return Log(week, measured, rig, odometer, outages, (first_ns, last_ns), camera)
+        return measured, None
     from navfusion.engine.gnss_loading import load_gnss
     from navfusion.engine.isb_prior import load_predictions
 
     progress("reading", 0.5)
     gnss, isb = load_gnss(config, measured, notes), config.gnss.isb_prediction
-    predicted_isb = None if isb is None else load_predictions(isb, gnss, notes)
-    return Log(week, gnss, rig, odometer, outages, (first_ns, last_ns), camera, predicted_isb)
+    return gnss, None if isb is None else load_predictions(isb, gnss, notes)
 
 
 def imu_noise(grade: Grade | Datasheet) -> ImuNoise:
@@ -129,19 +148,6 @@ def _with_sd(fixes: Trajectory, notes: Notes) -> Trajectory:
     usual_m = np.array([_USUAL_SD_M.get(status, _OTHER_SD_M) for status in Status])[fixes.status]
     sd_n = np.where(unknown, np.outer(usual_m, (1, 1, 2)), fixes.position_sd_n)
     return replace(fixes, position_sd_n=sd_n, status=np.full(len(fixes), Status.EXTERNAL))
-
-
-def span_text(time_ns: Ints) -> str:
-    return f"{describe(int(time_ns[0]))} to {describe(int(time_ns[-1]))}" if len(time_ns) else "nothing"
-
-
-def _require_overlap(name: str, time_ns: Ints, gnss_ns: Ints) -> None:
-    if len(time_ns) < 2 or time_ns[0] > gnss_ns[-1] or time_ns[-1] < gnss_ns[0]:
-        raise InputError(
-            f"the {name} log and the GNSS data do not overlap in time: the {name} log covers "
-            f"{span_text(time_ns)}, and GNSS {span_text(gnss_ns)}",
-            f"Check week, scale and offset_s under {name.lower()}.time.",
-        )
 
 
 def in_span(time_ns: Ints, name: str, config: RunConfig, week: int) -> slice:

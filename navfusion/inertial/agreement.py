@@ -28,10 +28,9 @@ _WINDOW_HOP = 20
 _MOST_WINDOWS, _FEWEST_WINDOWS = 100, 3
 _LIVELY_MPS = 0.15  # RMS departure from a steady acceleration, which a tilt would mimic
 _MODEL_SD_MPS = 0.03
-_EXPLAINED, _BETTER = 0.25, 3.0  # shares of that departure's variance
-_LARGEST_BIAS_RADPS = math.radians(2)
-_COURSE_MPS = 1.5
-_COHERENT = 0.6
+_EXPLAINED, _UNEXPLAINED = 0.25, 0.5  # shares of that departure's variance that are left
+_BETTER = 3.0
+_LARGEST_BIAS_RADPS, _STRAIGHT_RADPS = math.radians(2), math.radians(4)
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Motion:
 
 
 class Signs(Enum):
-    """How columns can fail to be one right-handed set: the signs of tilting, turning and the forces' frame."""
+    """Ways to be no right-handed set: the signs of tilting, of turning and of the forces' frame."""
 
     RIGHT = (1, 1, 1)
     GYROS_REVERSED = (-1, -1, 1)
@@ -64,8 +63,13 @@ class Agreement(NamedTuple):
     explained: float  # share of the manoeuvres that it explains
 
 
-def best_reading(motion: Motion, gyro_factors: Sequence[float]) -> Agreement | None:
-    """None if GNSS shows too few manoeuvres while the IMU ran."""
+def best_reading(
+    motion: Motion, gyro_factors: Sequence[float], suspects_s: Sequence[float] = ()
+) -> Agreement | None:
+    """The first factor is the given one. None if GNSS shows too few manoeuvres while the IMU ran.
+
+    `suspects_s` are offsets to try beside the one that the data suggest.
+    """
     windows = _Windows(motion)
     if len(windows.rows) < _FEWEST_WINDOWS:
         return None
@@ -73,6 +77,7 @@ def best_reading(motion: Motion, gyro_factors: Sequence[float]) -> Agreement | N
     for factor in gyro_factors:
         for offset_s in (0.0, windows.rough_offset_s(factor)):
             rivals += [Reading(factor, signs, offset_s) for signs in Signs]
+        rivals += [Reading(factor, offset_s=offset_s) for offset_s in suspects_s]
     best = windows.refined(min(rivals, key=lambda reading: _cost(windows.unexplained(reading))))
     for field in Reading._fields:
         plainer = best._replace(**{field: getattr(given, field)})
@@ -89,28 +94,6 @@ def down_direction_b(accel_b_mps2: Floats) -> Floats:
     return -force_b / max(float(np.linalg.norm(force_b)), 1e-9)
 
 
-def forward_direction_b(motion: Motion, offset_s: float) -> Floats | None:
-    """Of a vehicle that points along its track: where speeding up and cornering press on the IMU."""
-    span = 4 * _STRIDE
-    down_b = down_direction_b(motion.accel_b_mps2)
-    first_b = np.cross(down_b, np.eye(3)[np.argmin(np.abs(down_b))])
-    first_b /= np.linalg.norm(first_b)
-    plane_b = first_b + 1j * np.cross(down_b, first_b)
-    felt = np.convolve(motion.accel_b_mps2 @ plane_b, np.ones(span) / span, "valid")[1:]
-    felt = np.interp(np.arange(len(felt)) - offset_s / STEP_S, np.arange(len(felt)), felt, np.nan, np.nan)
-    velocity = motion.velocity_n[:, 0] + 1j * motion.velocity_n[:, 1]
-    middle = velocity[span // 2 : -span // 2]
-    seen = (velocity[span:] - velocity[:-span]) / (span * STEP_S) * np.exp(-1j * np.angle(middle))
-    usable = np.isfinite(felt + seen) & (np.abs(middle) > _COURSE_MPS) & (np.abs(seen) < STANDARD_GRAVITY_MPS2)
-    if usable.sum() < _WINDOW[-1]:
-        return None
-    felt, seen = (series[usable] - series[usable].mean() for series in (felt, seen))
-    turn = np.vdot(seen, felt)
-    if abs(turn) <= _COHERENT * np.linalg.norm(felt) * np.linalg.norm(seen):
-        return None
-    return (plane_b * turn.conjugate()).real / abs(turn)
-
-
 class _Windows:
     """The stretches in which GNSS shows a manoeuvre."""
 
@@ -121,7 +104,9 @@ class _Windows:
         steady = seconds[:, None] * (seconds @ seen_n)[:, None] / (seconds @ seconds)
         variance = np.mean(np.sum((seen_n - steady)[..., :2] ** 2, axis=2), axis=1)
         lively = np.flatnonzero(variance > _LIVELY_MPS**2)
-        lively = lively[:: -(-len(lively) // _MOST_WINDOWS) or 1]
+        # Where GNSS jumps about it looks lively too, so the smoothest windows come first.
+        roughness = np.sum(np.diff(seen_n[lively, :, :2], 2, axis=1) ** 2, axis=(1, 2)) / variance[lively]
+        lively = lively[np.argsort(roughness)[:_MOST_WINDOWS]]
         self.rows, self._variance = rows[lively], variance[lively]
         self._seen_n = seen_n[lively] - np.outer(seconds, (0, 0, STANDARD_GRAVITY_MPS2))
         self._seen_jerk = _jerk(motion.velocity_n * (1, 1, 0))
@@ -129,7 +114,9 @@ class _Windows:
 
     def rough_offset_s(self, gyro_factor: float) -> float:
         """By the size of the change of acceleration, which is the same in every frame."""
-        return find_delay(self._seen_jerk, _jerk(self._summed(gyro_factor, gyro_factor)), _STRIDE * STEP_S).offset_s
+        return find_delay(
+            self._seen_jerk, _jerk(self._summed(gyro_factor, gyro_factor)), _STRIDE * STEP_S
+        ).offset_s
 
     def unexplained(self, reading: Reading) -> Floats:
         """The share of each window's manoeuvre that is left after the best rotation; NaN without IMU."""
@@ -162,11 +149,17 @@ def _summed_force(motion: Motion, tilting_factor: float, turning_factor: float) 
     down_b = down_direction_b(motion.accel_b_mps2)
     turning_b = np.outer(motion.gyro_b_radps @ down_b, down_b)
     tilting_b = tilting_factor * (motion.gyro_b_radps - turning_b)
-    bias_b = np.nanmedian(tilting_b, axis=0)  # not of turning, where a long bend would pass for a bias
-    rate_b = turning_factor * turning_b + tilting_b - bias_b * (np.linalg.norm(bias_b) < _LARGEST_BIAS_RADPS)
+    rate_b = turning_factor * turning_b + tilting_b
+    rate_b -= _tilting_bias_b(tilting_b[np.linalg.norm(turning_factor * turning_b, axis=1) < _STRAIGHT_RADPS])
     time_ns = to_ns(STEP_S * np.arange(len(rate_b)))
     summed = turned_frames(time_ns, np.nan_to_num(rate_b), np.nan_to_num(motion.accel_b_mps2))[1]
     return np.where(np.isnan(rate_b), np.nan, summed)
+
+
+def _tilting_bias_b(straight_b: Floats) -> Floats:
+    """From the straights alone: a long bend tilts the apparent vertical, and would pass for a bias."""
+    bias_b = np.median(straight_b, axis=0) if len(straight_b) >= _WINDOW[-1] / 2 else np.zeros(3)
+    return bias_b * (np.linalg.norm(bias_b) < _LARGEST_BIAS_RADPS)
 
 
 def _jerk(velocity: Floats) -> Floats:
@@ -179,5 +172,6 @@ def _cost(shares: Floats) -> float:
 
 
 def _beats(rival: Floats, given: Floats) -> bool:
-    wins, losses = (np.sum((a < _EXPLAINED) & (_BETTER * a < b)) for a, b in ((rival, given), (given, rival)))
+    wins = np.sum((rival < _EXPLAINED) & (given > np.maximum(_BETTER * rival, _UNEXPLAINED)))
+    losses = np.sum((given < _EXPLAINED) & (rival > _BETTER * given))
     return bool(wins >= _FEWEST_WINDOWS and wins > 5 * losses)

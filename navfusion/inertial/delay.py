@@ -1,5 +1,6 @@
 """How far two records of one motion lie apart in time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,17 +8,21 @@ import numpy as np
 from navfusion._numeric import Floats
 
 _LEAST_OVERLAP_S, _LEAST_OVERLAP_SHARE = 12.0, 0.4
-_CONVINCING_CORRELATION = 0.7
+_CONVINCING_CORRELATION, _CONVINCING_SIGMAS = 0.7, 4.0
+_MANOEUVRE_S = 4.0
 
 
 class Delay(NamedTuple):
     offset_s: float  # to add to the stamps of the second record
     correlation: float
     correlation_as_stamped: float
+    overlap_s: float
 
     @property
     def is_clear(self) -> bool:
-        return self.correlation > _CONVINCING_CORRELATION
+        """Fisher's test, with one independent value for each manoeuvre."""
+        sigmas = math.atanh(max(self.correlation, 0)) * math.sqrt(self.overlap_s / _MANOEUVRE_S)
+        return self.correlation > _CONVINCING_CORRELATION and sigmas > _CONVINCING_SIGMAS
 
     @property
     def refutes_stamps(self) -> bool:
@@ -49,8 +54,12 @@ def find_delay(first: Floats, second: Floats, step_s: float) -> Delay:
     correlation = np.where(too_short, 0, correlation.clip(-1, 0.999))
     # Over a short overlap a high correlation comes by chance.
     peak = int(np.argmax(np.arctanh(correlation.clip(0)) * np.sqrt(count)))
-    steps = (peak + size // 2) % size - size // 2 + vertex(*-correlation.take(peak + np.arange(-1, 2), mode="wrap"))
-    return Delay(steps * step_s, float(correlation[peak]), float(correlation[0]))
+    steps = (
+        (peak + size // 2) % size
+        - size // 2
+        + vertex(*-correlation.take(peak + np.arange(-1, 2), mode="wrap"))
+    )
+    return Delay(steps * step_s, float(correlation[peak]), float(correlation[0]), count[peak] * step_s)
 
 
 def vertex(before: float, here: float, after: float) -> float:

@@ -89,6 +89,11 @@ class Navigation(Shared):
     klobuchar: Floats | None = None  # GPS's α0 to α3 and β0 to β3
     glonass_channels: dict[int, int] = field(default_factory=dict)  # by satellite
 
+    @property
+    def time_ns(self) -> Ints:
+        """Each message's reference time."""
+        return np.concatenate([self.kepler.toe_ns, self.glonass.toe_ns])
+
     @classmethod
     def merged(cls, parts: Sequence["Navigation"]) -> "Navigation":
         """All messages of all parts, with the first Klobuchar coefficients."""

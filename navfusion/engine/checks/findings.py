@@ -6,22 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
-from navfusion.engine.checks.ground_track import LONGEST_STEP_S, GroundTrack
+from navfusion.engine.checks.clocks import usual_offsets_s
+from navfusion.engine.checks.ground_track import LONGEST_STEP_S, MOVING_MPS, GroundTrack
 from navfusion.engine.config import ImuConfig, OdometerConfig
 from navfusion.formats.imu import ACCEL_UNITS, INCREMENTS, axes_of, rot_body_from_file, to_si
 from navfusion.formats.odometer import TO_MPS
 from navfusion.geodesy.constants import STANDARD_GRAVITY_MPS2
 from navfusion.geodesy.time import SECOND_NS, to_ns
-from navfusion.inertial.agreement import STEP_S, Motion, Signs, best_reading, down_direction_b, forward_direction_b
+from navfusion.inertial.agreement import STEP_S, Motion, Signs, best_reading, down_direction_b
+from navfusion.inertial.course import forward_direction_b, turning
 from navfusion.inertial.delay import Delay, find_delay, resampled
 from navfusion.records.camera import CameraLog
 from navfusion.records.sensors import ImuLog, OdometerLog
 
 _EXCERPT_NS = 900 * SECOND_NS
 _MARGIN_NS = 120 * SECOND_NS  # the largest offset that is sure to be found
-_MOVING_MPS = 1.0
 _GRAVITY_TOLERANCE = 1.3
 _SPEED_TOLERANCE = 1.2
+_TURN_TOLERANCE = 1.4
+_LEAST_EXPLAINED = 0.1
 _SECOND = round(1 / STEP_S)
 
 
@@ -31,10 +34,16 @@ class ImuFindings:
     accel_unit: str | None = None
     down_b: Floats | None = None
     gyro_unit: str | None = None
+    unfit_turn_ratio: float | None = None  # to the course, if no unit brings it to 1
     is_right_handed: bool = True  # gyros and accelerometers together
     offset_s: float | None = None  # beyond that of the settings
     explained: float | None = None  # share of the manoeuvres
     forward_b: Floats | None = None
+
+    @property
+    def agrees(self) -> bool:
+        """Under its best reading. In a city GNSS spoils most manoeuvres, so a few are enough."""
+        return self.explained is not None and self.explained >= _LEAST_EXPLAINED
 
     def axes(self, given: str) -> str:
         """The letters nearest to the true directions. What is unknown stays as near as it can to `given`."""
@@ -69,16 +78,36 @@ def examine_imu(config: ImuConfig, imu: ImuLog, track: GroundTrack, on_road: boo
         rivals = rivals[1:]  # the accelerometers have shown that the file holds the other kind
     units = {to_si(rival, step_s) / to_si(config.gyro_unit, step_s): rival for rival in rivals}
     motion = Motion(_on_grid(grid_ns, track.time_ns, track.velocity_n), gyro, accel * factors[unit])
-    if (agreement := best_reading(motion, list(units))) is None:
+    return _with_manoeuvres(found, motion, units, usual_offsets_s(int(grid_ns[0])), on_road)
+
+
+def _with_manoeuvres(
+    found: ImuFindings, motion: Motion, units: dict[float, str], suspects_s: list[float], on_road: bool
+) -> ImuFindings:
+    """`units` are the gyros' rival ones by their factors. A vehicle's bends are the surer witness."""
+    bends = turning(motion) if on_road else None
+    fitting = {
+        f: unit for f, unit in units.items() if bends and _is_near_one(bends.ratio * f, _TURN_TOLERANCE)
+    }
+    if bends and not fitting:
+        found = replace(found, unfit_turn_ratio=bends.ratio)
+    elif bends:
+        units, suspects_s = fitting, [*suspects_s, bends.offset_s]
+        found = replace(found, gyro_unit=next(iter(units.values())), is_right_handed=bends.ratio > 0)
+    if not found.is_right_handed or (agreement := best_reading(motion, list(units), suspects_s)) is None:
         return found
     reading = agreement.reading
-    return replace(
+    found = replace(
         found,
         gyro_unit=units[reading.gyro_factor],
         is_right_handed=reading.signs is Signs.RIGHT,
         offset_s=reading.offset_s,
         explained=agreement.explained,
-        forward_b=forward_direction_b(motion, reading.offset_s) if on_road else None,
+    )
+    return (
+        replace(found, forward_b=forward_direction_b(motion, reading.offset_s))
+        if on_road and found.agrees
+        else found
     )
 
 
@@ -94,7 +123,7 @@ def examine_odometer(
     delay = find_delay(seen, felt, STEP_S)
     shift_ns = to_ns(delay.offset_s if delay.is_clear else 0)
     given_mps = _on_grid(grid_ns, odometer.time_ns + shift_ns, np.abs(odometer.speed_mps))
-    moving = (true_mps > 2 * _MOVING_MPS) & np.isfinite(given_mps)
+    moving = (true_mps > 2 * MOVING_MPS) & np.isfinite(given_mps)
     if moving.sum() < 5 * _SECOND:
         return None
     ratio = float(np.median(given_mps[moving] / true_mps[moving]))
@@ -126,7 +155,7 @@ def _grid_ns(sensor_ns: Ints, track: GroundTrack) -> Ints:
     first_ns, last_ns = sensor_ns[0] - _MARGIN_NS, sensor_ns[-1] + _MARGIN_NS
     near_ns = track.time_ns[(track.time_ns >= first_ns) & (track.time_ns <= last_ns)]
     speed_mps = np.linalg.norm(track.velocity_n[np.searchsorted(track.time_ns, near_ns)], axis=1)
-    moving_ns = near_ns[speed_mps > _MOVING_MPS]
+    moving_ns = near_ns[speed_mps > MOVING_MPS]
     start_ns = moving_ns[min(len(moving_ns) - 1, 20)] if len(moving_ns) else sensor_ns[0]
     ends_ns = np.concatenate([sensor_ns[[0, -1]], near_ns[:1], near_ns[-1:]])
     first_ns, last_ns = max(start_ns - _MARGIN_NS, ends_ns.min()), min(start_ns + _EXCERPT_NS, ends_ns.max())
@@ -149,9 +178,11 @@ def _means(imu: ImuLog, grid_ns: Ints) -> Floats:
 
 def _fitting(factors: dict[str, float], given: str, ratio: float, tolerance: float) -> str | None:
     """The unit whose factor brings a ratio to 1, if the given one does not."""
-    misfits = {unit: abs(math.log(max(ratio * factor, 1e-30))) for unit, factor in factors.items()}
-    fitting = [unit for unit in (given, min(misfits, key=misfits.__getitem__)) if misfits[unit] < math.log(tolerance)]
-    return fitting[0] if fitting else None
+    return next((unit for unit in (given, *factors) if _is_near_one(ratio * factors[unit], tolerance)), None)
+
+
+def _is_near_one(ratio: float, tolerance: float) -> bool:
+    return 1 / tolerance < abs(ratio) < tolerance
 
 
 def _nearest_axis(direction: Floats) -> Floats:

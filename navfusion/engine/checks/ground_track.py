@@ -13,7 +13,11 @@ from navfusion.records.table import Table
 from navfusion.records.trajectory import Trajectory
 
 LONGEST_STEP_S = 1.5
+MOVING_MPS = 1.0
+FAR_M = 200.0  # no reflection carries a standing antenna this far
 
+_NEAR_M = 15.0
+_PIECES = 20
 _SHORTEST_STEP_NS = SECOND_NS // 4
 _FEWEST_RATES = 5
 _OUTLIERS_FROM_MPS = (np.inf, 1.0, 0.3)
@@ -35,8 +39,23 @@ def ground_track(gnss: Trajectory | GnssLog) -> GroundTrack:
     return track.take(np.isfinite(track.velocity_n).all(axis=1))
 
 
+def extent_m(gnss: Trajectory | GnssLog) -> float:
+    """How far apart the antenna has been. Medians over pieces of the log keep blunders out."""
+    position_e = gnss.position_e if isinstance(gnss, Trajectory) else gnss.epochs.position_e
+    pieces = np.array_split(position_e, max(1, min(_PIECES, len(position_e) // 5)))
+    middles_e = np.array([np.median(piece, axis=0) for piece in pieces])
+    return float(np.linalg.norm(middles_e[:, None] - middles_e, axis=2).max())
+
+
+def has_moved(gnss: Trajectory | GnssLog) -> bool:
+    if not _NEAR_M < (distance_m := extent_m(gnss)) < FAR_M:
+        return distance_m >= FAR_M
+    speed_mps = np.linalg.norm(ground_track(gnss).velocity_n[:, :2], axis=1)
+    return np.count_nonzero(speed_mps > MOVING_MPS / 2) > len(speed_mps) / 4
+
+
 def _from_fixes(fixes: Trajectory) -> GroundTrack:
-    if np.isfinite(fixes.velocity_n).mean() > 0.5:
+    if np.mean(np.abs(fixes.velocity_n[:, 0]) > 0) > 0.25:  # some programs write zeros for none
         return GroundTrack(fixes.time_ns, fixes.velocity_n)
     seconds = (fixes.time_ns - fixes.time_ns[0]) / SECOND_NS
     before, after = (resampled(seconds + k, seconds, fixes.position_e, LONGEST_STEP_S) for k in (-0.5, 0.5))

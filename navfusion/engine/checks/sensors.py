@@ -1,11 +1,12 @@
 """Findings held against the settings: a refusal for what would ruin a run, a warning for the rest."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from navfusion._numeric import Ints
 from navfusion.engine.checks.clocks import time_cure
 from navfusion.engine.checks.findings import (
     ImuFindings,
@@ -14,8 +15,9 @@ from navfusion.engine.checks.findings import (
     examine_imu,
     examine_odometer,
 )
-from navfusion.engine.checks.ground_track import ground_track
+from navfusion.engine.checks.ground_track import FAR_M, extent_m, ground_track, has_moved
 from navfusion.engine.config import ImuConfig, OdometerConfig, RunConfig, TimeConfig
+from navfusion.geodesy.time import SECOND_NS
 from navfusion.gnss.epochs import GnssLog
 from navfusion.records.camera import CameraLog
 from navfusion.records.errors import InputError
@@ -23,10 +25,8 @@ from navfusion.records.notes import Notes
 from navfusion.records.sensors import ImuLog, OdometerLog
 from navfusion.records.trajectory import Trajectory
 
-LEAST_EXPLAINED = 0.1
-
-_NOTABLE_OFFSET_S, _RUINOUS_OFFSET_S = 0.5, 2.0  # the filter finds a smaller one by itself
-_NOTABLE_SKEW_RAD, _WRONG_AXIS_RAD = math.radians(20), math.radians(50)
+_NOTABLE_OFFSET_S, _RUINOUS_OFFSET_S = 0.5, 2.0
+_WRONG_AXIS_RAD = math.radians(50)
 
 
 class _Fault(NamedTuple):
@@ -35,58 +35,86 @@ class _Fault(NamedTuple):
     is_ruinous: bool = True
 
 
-def check_sensors(
-    config: RunConfig,
-    gnss: Trajectory | GnssLog,
-    imu: ImuLog,
-    odometer: OdometerLog | None,
-    camera: CameraLog | None,
-    notes: Notes,
-) -> None:
-    """One refusal names every ruinous fault, so that the user mends them all at once."""
-    assert config.imu is not None
-    track, week_ns = ground_track(gnss), int(gnss.time_ns[0])
-    found = examine_imu(config.imu, imu, track, config.motion == "road")
-    faults = list(_imu_faults(config.imu, found, config.motion == "road", week_ns))
-    if found.explained is None and config.motion != "static":
-        notes.count("checks", "not tested, for lack of manoeuvres: gyro unit, forward axis, time offset")
-    if camera and config.camera and not faults:
-        delay = examine_camera(camera, imu, track)
+class SensorChecks:
+    """The sensors held against the motion that GNSS shows."""
+
+    def __init__(self, config: RunConfig, gnss: Trajectory | GnssLog, notes: Notes) -> None:
+        self._config, self._gnss, self._notes = config, gnss, notes
+        self._near_ns = int(gnss.time_ns[0])
+        self._track = None if config.imu is None else ground_track(gnss)
+
+    def test_rig(self, imu: ImuLog | None, odometer: OdometerLog | None) -> None:
+        config, track = self._config, self._track
+        faults = list(_station_faults(self._gnss)) if config.motion == "static" else []
+        if imu and config.imu and track is not None:
+            found = examine_imu(config.imu, imu, track, config.motion == "road")
+            faults += _imu_faults(config.imu, found, config.motion == "road", self._near_ns)
+            if found.explained is None and config.motion != "static":
+                self._notes.count("checks", "not tested, for lack of manoeuvres: the IMU's axes and clock")
+                faults += _overlap_faults(imu.time_ns, self._gnss.time_ns)
+            wheels = odometer and config.odometer and examine_odometer(config.odometer, odometer, track)
+            if wheels and config.odometer:
+                faults += _odometer_faults(config.odometer, wheels, self._near_ns)
+        self._judge(faults)
+
+    def test_camera(self, camera: CameraLog, imu: ImuLog) -> None:
+        """Against the IMU, which must have passed."""
+        assert self._config.camera is not None and self._track is not None
+        delay = examine_camera(camera, imu, self._track)
         if delay and delay.refutes_stamps:
-            faults += _offset_faults("camera", config.camera.time, delay.offset_s, week_ns)
-    if odometer and config.odometer and (wheels := examine_odometer(config.odometer, odometer, track)):
-        faults += _odometer_faults(config.odometer, wheels, week_ns)
-    if any(fault.is_ruinous for fault in faults):
-        raise InputError("; ".join(fault.problem for fault in faults), " ".join(f.cure for f in faults))
-    for fault in faults:
-        notes.warn(f"{fault.problem[0].upper()}{fault.problem[1:]}. {fault.cure}")
+            self._judge(
+                list(_offset_faults("camera", self._config.camera.time, delay.offset_s, self._near_ns))
+            )
+
+    def _judge(self, faults: Sequence[_Fault]) -> None:
+        """One refusal names every fault, so that the user mends them all at once."""
+        if self._config.checks == "refuse" and any(fault.is_ruinous for fault in faults):
+            raise InputError("; ".join(f.problem for f in faults), " ".join(f.cure for f in faults))
+        for fault in faults:
+            self._notes.warn(f"{fault.problem[0].upper()}{fault.problem[1:]}. {fault.cure}")
+
+
+def _station_faults(gnss: Trajectory | GnssLog) -> Iterator[_Fault]:
+    if has_moved(gnss):
+        problem = f"motion is static, but GNSS shows the antenna moving by {extent_m(gnss):.0f} m"
+        yield _Fault(problem, "Set motion to road or free.", is_ruinous=extent_m(gnss) > FAR_M)
+
+
+def _overlap_faults(imu_ns: Ints, gnss_ns: Ints) -> Iterator[_Fault]:
+    shared_ns = min(imu_ns[-1], gnss_ns[-1]) - max(imu_ns[0], gnss_ns[0])
+    if shared_ns < min(imu_ns[-1] - imu_ns[0], gnss_ns[-1] - gnss_ns[0]) / 2:
+        problem = f"the IMU starts {(imu_ns[0] - gnss_ns[0]) / SECOND_NS:+.1f} s from GNSS, and they share"
+        yield _Fault(f"{problem} only {shared_ns / SECOND_NS:.0f} s", "Check imu.time.", is_ruinous=False)
 
 
 def _imu_faults(config: ImuConfig, found: ImuFindings, on_road: bool, near_ns: int) -> Iterator[_Fault]:
-    if found.accel_unit != config.accel_unit and math.isfinite(found.gravity_mps2):
+    if found.accel_unit != config.accel_unit and math.isfinite(gravity_mps2 := found.gravity_mps2):
         yield _Fault(
-            f"read in {config.accel_unit}, the accelerometers give a gravity of {found.gravity_mps2:.3g} m/s²",
+            f"read in {config.accel_unit}, the accelerometers give a gravity of {gravity_mps2:.3g} m/s²",
             f"Set imu.accel_unit to {found.accel_unit}."
             if found.accel_unit
             else "No imu.accel_unit fits: the file must hold specific force, with gravity left in.",
         )
-    if found.explained is not None and found.explained < LEAST_EXPLAINED:
+    if found.explained is not None and not found.agrees:
         yield _Fault(
             f"the IMU explains only {found.explained:.0%} of the manoeuvres that GNSS shows, under any unit",
-            "Check imu.time, that both are of one drive, and that gyros and accelerometers share their axes.",
+            "Unless GNSS is poor there, check imu.time, and that gyros and accelerometers share their axes.",
             is_ruinous=False,
         )
     if found.gyro_unit not in (None, config.gyro_unit):
         problem = f"read in {config.gyro_unit}, the gyros do not turn as GNSS does"
         yield _Fault(problem, f"Set imu.gyro_unit to {found.gyro_unit}.")
+    elif found.unfit_turn_ratio is not None:
+        problem = f"in bends the gyros turn {found.unfit_turn_ratio:.3g} times as far as the course"
+        yield _Fault(problem, "Check imu.gyro_unit, or set motion to free.", is_ruinous=False)
     if not found.is_right_handed:
         yield _Fault(
-            "the IMU turns left where GNSS turns right, so its columns form no right-handed set",
-            "Find the column with the wrong sign, and put a minus before it under imu.columns: {gz: -gz}.",
+            "the IMU turns left where GNSS turns right, so its columns fit no imu.axes",
+            "Find the columns with the wrong sign, and give them a minus, as in imu.columns: {gz: -gz}.",
         )
     elif found.down_b is not None:
         yield from _axis_faults(config, found, on_road)
-    if found.offset_s is not None and (found.explained or 0) >= LEAST_EXPLAINED:
+    if found.offset_s is not None and found.agrees:
         yield from _offset_faults("imu", config.time, found.offset_s, near_ns)
 
 
@@ -96,12 +124,13 @@ def _axis_faults(config: ImuConfig, found: ImuFindings, on_road: bool) -> Iterat
     cosines = {"down": found.down_b[2]} | ({} if found.forward_b is None else {"forward": found.forward_b[0]})
     name = min(cosines, key=cosines.__getitem__)
     angle_rad = float(np.arccos(np.clip(cosines[name], -1, 1)))
-    problem = f"with imu.axes {config.axes}, the IMU's {name} is {math.degrees(angle_rad):.0f}° off the true {name}"
     if angle_rad > _WRONG_AXIS_RAD and (axes := found.axes(config.axes)) != config.axes.strip().upper():
         doubt = ", if x and y then point as those letters say" if found.forward_b is None else ""
-        yield _Fault(problem, f"Set imu.axes to {axes}{doubt}.", is_ruinous=on_road)
-    elif angle_rad > _NOTABLE_SKEW_RAD and on_road:
-        yield _Fault(problem, "If the result is poor, set motion to free.", is_ruinous=False)
+        yield _Fault(
+            f"with imu.axes {config.axes}, the IMU's {name} is {math.degrees(angle_rad):.0f}° off",
+            f"Set imu.axes to {axes}{doubt}.",
+            is_ruinous=on_road,
+        )
 
 
 def _odometer_faults(config: OdometerConfig, found: OdometerFindings, near_ns: int) -> Iterator[_Fault]:
@@ -116,10 +145,11 @@ def _odometer_faults(config: OdometerConfig, found: OdometerFindings, near_ns: i
 
 
 def _offset_faults(section: str, time: TimeConfig, offset_s: float, near_ns: int) -> Iterator[_Fault]:
+    """The filter finds a small offset by itself."""
     if abs(offset_s) > _NOTABLE_OFFSET_S:
-        name = section.replace("imu", "IMU")
+        name, way = section.replace("imu", "IMU"), "early" if offset_s > 0 else "late"
         yield _Fault(
-            f"by its motion, the {name}'s stamps are {abs(offset_s):.2f} s too {'early' if offset_s > 0 else 'late'}",
+            f"by its motion, the {name}'s stamps are {abs(offset_s):.2f} s too {way}",
             time_cure(section, time, offset_s, near_ns),
             is_ruinous=abs(offset_s) > _RUINOUS_OFFSET_S,
         )

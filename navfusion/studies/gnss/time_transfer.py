@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
+from navfusion.engine.checks.clocks import span_text
 from navfusion.engine.config import RunConfig
 from navfusion.engine.jobs import side_by_side
-from navfusion.engine.loading import Progress, span_text
+from navfusion.engine.loading import Progress
 from navfusion.engine.solve import solve
 from navfusion.geodesy.time import SECOND_NS
 from navfusion.gnss.unknowns import TIME_SYSTEMS
