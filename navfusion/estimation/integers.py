@@ -21,7 +21,7 @@ class Decorrelated(NamedTuple):
     variance: Floats  # D: of each combination, given those before it
 
     def success_rate(self) -> Floats:
-        """The chance that rounding the first 1, 2, … combinations in turn is right: a floor for the search."""
+        """The chance of rounding the first 1, 2, … combinations rightly in turn: a floor for the search."""
         return np.cumprod([math.erf(1 / math.sqrt(8 * variance)) for variance in self.variance.tolist()])
 
     def nearest(self, count: int) -> tuple[Floats, float, float]:

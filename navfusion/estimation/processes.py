@@ -13,7 +13,6 @@ import numpy as np
 from navfusion._numeric import Bools, Floats, Ints, kernel
 from navfusion.estimation.filter import Filter
 
-
 _MOST_IDLE_SLOTS = 8  # an update's cost grows with the square of all slots, used or not
 
 

@@ -33,6 +33,19 @@ def klobuchar_l1_m(
     return LIGHT_SPEED_MPS * (1 + 16 * (0.53 - elevation) ** 3) * (_NIGHT_DELAY_S + day_s)
 
 
+def usual_l1_m(time_ns: Ints, geodetic: Floats, azimuth_rad: Floats, elevation_rad: Floats) -> Floats:
+    """Slant delay on a quiet day, for a log without any model: highest after noon at the magnetic equator.
+
+    The constants are a fit to global maps of 2017 and 2019. Those of 2024 have this shape at three times the
+    level. The shape matters most: a slope that is left out shifts the position towards the pole.
+    """
+    latitude, longitude, obliquity = pierce_point(geodetic, azimuth_rad, elevation_rad)
+    magnetic_latitude = latitude + 0.201 * np.cos(longitude - 5.08)
+    since_peak_rad = longitude + 2 * np.pi * (time_ns % DAY_NS / DAY_NS - 0.59)
+    by_latitude = 1 + 2.15 * np.exp(-((magnetic_latitude / 0.57) ** 2))
+    return 0.87 * np.exp(0.6 * np.cos(since_peak_rad)) * by_latitude * obliquity
+
+
 def pierce_point(
     geodetic: Floats, azimuth_rad: Floats, elevation_rad: Floats, shell_height_m: float = 450e3
 ) -> tuple[Floats, Floats, Floats]:

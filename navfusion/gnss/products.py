@@ -16,7 +16,7 @@ from navfusion.gnss.biases import (
 from navfusion.gnss.broadcast import BroadcastOrbits
 from navfusion.gnss.epochs import BANDS
 from navfusion.gnss.group_delays import CLOCK_BANDS
-from navfusion.gnss.ionosphere import klobuchar_l1_m, mapped_l1_m
+from navfusion.gnss.ionosphere import klobuchar_l1_m, mapped_l1_m, usual_l1_m
 from navfusion.gnss.streamed import StreamedOrbits
 from navfusion.gnss.troposphere import Troposphere
 from navfusion.gnss.vtec import vtec_l1_m
@@ -37,7 +37,7 @@ _GROUP_DELAY_SD_M = 2.5
 # A third band's phase against the clock: up to 2 dm in a pass on GPS, little on others.
 _THIRD_BAND_WALK_M2PS = {True: 3e-6, False: 2e-8}
 # The vertical ionosphere.
-_USUAL_DELAY_M, _USUAL_DELAY_SD_M = 2.0, 4.0
+_USUAL_DELAY_SD_M = 4.0
 _KLOBUCHAR_SD_M = 2.0
 _MAP_SD_M, _MAP_SHARE = 0.2, 0.2
 
@@ -143,10 +143,10 @@ class Products(Shared):
     ) -> tuple[Floats, Floats]:
         """Slant delay and its σ from the best model at hand."""
         ray = (time_ns, geodetic, azimuth_rad, elevation_rad)
-        delay_m, sd_m = _USUAL_DELAY_M * obliquity, _USUAL_DELAY_SD_M * obliquity
-        if self.klobuchar is not None:
-            delay_m = klobuchar_l1_m(self.klobuchar, *ray)
-            sd_m = _KLOBUCHAR_SD_M * obliquity
+        if self.klobuchar is None:
+            delay_m, sd_m = usual_l1_m(*ray), _USUAL_DELAY_SD_M * obliquity
+        else:
+            delay_m, sd_m = klobuchar_l1_m(self.klobuchar, *ray), _KLOBUCHAR_SD_M * obliquity
         maps = [vtec_l1_m(self.vtec, *ray)] if self.vtec else []
         maps += [] if self.ionosphere_maps is None else [mapped_l1_m(self.ionosphere_maps, *ray)]
         for mapped_m, mapped_sd_m in maps:
