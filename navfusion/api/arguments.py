@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from navfusion._numeric import Floats
 from navfusion.engine.config import RunConfig
-from navfusion.engine.run_file import load_settings
+from navfusion.engine.run_file import load_run_file
 from navfusion.records.errors import InputError
 
 AnyPath = str | PathLike[str]
@@ -21,7 +21,7 @@ AnyConfig = AnyPath | RunConfig | Mapping[str, Any]
 
 def as_config(config: AnyConfig, overrides: Sequence[str]) -> RunConfig:
     source = Path(config) if isinstance(config, str | PathLike) else config
-    return load_settings(RunConfig, source, as_list(overrides))
+    return load_run_file(source, as_list(overrides))
 
 
 def as_list(items: Any) -> list[Any]:

@@ -17,11 +17,12 @@ from navfusion.api.arguments import (
 )
 from navfusion.api.arrays import errors_array, trajectory_array
 from navfusion.engine.config import RunConfig
-from navfusion.engine.loading import Progress, stamps_of
+from navfusion.engine.loading import Progress
 from navfusion.engine.result import Solution
 from navfusion.engine.solve import solve, timed
+from navfusion.engine.sources import stamps_of
 from navfusion.formats.diagnostics_csv import write_residuals, write_series
-from navfusion.formats.tracks import save_tracks, write_fates
+from navfusion.formats.tracks import write_fates, write_tracks
 from navfusion.formats.trajectory_csv import write_trajectory
 from navfusion.records.notes import Notes
 from navfusion.report.folder import check_writable, staged, write_index
@@ -109,4 +110,4 @@ def _write_tables(folder: Path, solution: Solution) -> None:
         write_fates(folder / "features.csv", solution.camera, solution.week)
         if solution.camera.log.images:
             stamps = stamps_of(solution.config.camera.time)
-            save_tracks(folder / "tracks.csv", solution.camera.log.tracks, stamps, solution.week)
+            write_tracks(folder / "tracks.csv", solution.camera.log.tracks, solution.week, stamps)

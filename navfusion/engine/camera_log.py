@@ -8,11 +8,8 @@ import numpy as np
 
 from navfusion._numeric import Ints
 from navfusion.engine.config import CameraConfig
-from navfusion.formats.image_index import read_image_index
-from navfusion.formats.imu import rot_body_from_file
-from navfusion.formats.kalibr import read_kalibr
-from navfusion.formats.stamps import Stamps
-from navfusion.formats.tracks import PIXEL_DECIMALS, read_tracks
+from navfusion.engine.sources import read_calibration, read_images, read_tracks
+from navfusion.formats.tracks import PIXEL_DECIMALS
 from navfusion.geodesy.time import describe, to_ns
 from navfusion.inertial.mechanization import turned_frames
 from navfusion.records.camera import CameraCalibration, CameraLog, Grey, ImageIndex, Tracks
@@ -33,18 +30,18 @@ def load_camera(
     progress: Callable[[str, float], None],
 ) -> CameraLog:
     """Only frames within the IMU log count, so a span that cuts that log cuts this one too."""
-    calibration = read_kalibr(config.calibration, rot_body_from_file(imu_axes), notes)
-    stamps, mask = Stamps(**config.time.model_dump()), None
+    calibration = read_calibration(config, imu_axes, notes)
+    mask = None
     if config.mask is not None:
         from navfusion.formats.images import read_mask
 
         mask = read_mask(config.mask, calibration.lens.size_px)
     if config.tracks is not None:
-        tracks = read_tracks(config.tracks, stamps, near_ns, notes)
+        tracks = read_tracks(config, near_ns, notes)
         tracks = tracks.take(_within(tracks.time_ns, imu, calibration, config.tracks, notes))
         return CameraLog(calibration, _in_view(tracks, calibration.lens, mask, config.tracks, notes), None)
     assert config.images is not None
-    images = read_image_index(config.images, stamps, near_ns, notes)
+    images = read_images(config, near_ns, notes)
     images = images.take(_within(images.time_ns, imu, calibration, config.images, notes))
     return CameraLog(calibration, _tracked(images, calibration, mask, imu, notes, progress), images)
 

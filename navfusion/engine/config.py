@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, model_validator
 
+from navfusion.formats.stamps import usual_scale
 from navfusion.records.table import Shared
 
 
@@ -14,6 +15,8 @@ def _as_list(value: Any) -> Any:
 
 Files = Annotated[tuple[Path, ...], BeforeValidator(_as_list)]
 Vector = tuple[float, float, float]
+Transform = tuple[tuple[float, float, float, float], ...]
+TimeFormat = Literal["seconds_of_week", "week_and_seconds", "unix_s", "unix_ms", "unix_us", "unix_ns", "iso"]
 Point = Literal["antenna", "imu"]
 Mode = Literal["fixes", "spp", "ppp", "ppp-ar", "ppp-rtk", "rtk"]
 Grade = Literal["consumer", "industrial", "tactical", "navigation"]
@@ -25,10 +28,31 @@ class Section(Shared, BaseModel):  # type: ignore[misc]
 
 
 class TimeConfig(Section):
-    format: Literal["seconds_of_week"] = Field("seconds_of_week", description="What the time column holds.")
+    format: TimeFormat = Field("seconds_of_week", description="What the time column holds.")
     week: int | None = Field(None, ge=0, le=9999, description="GPS week; by default that of the GNSS data.")
-    scale: Literal["gps", "utc"] = Field("gps", description="The time scale of the stamps.")
+    scale: Literal["gps", "utc"] = Field("gps", description="Of the stamps; for Unix time and dates, `utc`.")
     offset_s: float = Field(0.0, ge=-2e9, le=2e9, description="Added to each stamp.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_usual_scale(cls, given: Any) -> Any:
+        is_utc = isinstance(given, dict) and usual_scale(given.get("format")) == "utc"
+        return {"scale": "utc"} | given if is_utc else given
+
+
+class _Columns(dict[str, int | str]):
+    """Settings serve as keys."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+Columns = Annotated[
+    dict[str, StrictInt | str],
+    AfterValidator(_Columns),
+    Field(description="For our name of a CSV column, the file's name or number. A minus negates it."),
+]
+Topic = Annotated[str | None, Field(description="The ROS topic, or the sensor's folder in a data set.")]
 
 
 class SpanConfig(Section):
@@ -37,7 +61,7 @@ class SpanConfig(Section):
 
 
 class BaseStationConfig(Section):
-    observations: Files = Field(min_length=1, description="The base station's RINEX observations.")
+    observations: Files = Field(min_length=1, description="The base station's observations.")
     position_ecef_m: Vector = Field(description="Its marker.")
     antenna_type: str | None = Field(None, description="Overrides its header.")
 
@@ -55,8 +79,8 @@ class IsbPredictionConfig(Section):
 
 class GnssConfig(Section):
     mode: Mode = Field("ppp", description="How GNSS positions; `fixes` takes another program's positions.")
-    observations: Files = Field((), description="RINEX observations.")
-    navigation: Files = Field((), description="RINEX broadcast ephemerides.")
+    observations: Files = Field((), description="RINEX, UBX or RTCM 3 observations.")
+    navigation: Files = Field((), description="Broadcast ephemerides: RINEX, UBX or RTCM 3.")
     orbits: Files = Field((), description="SP3 orbits.")
     clocks: Files = Field((), description="RINEX clocks; without them, the clocks of the SP3.")
     biases: Files = Field((), description="Bias-SINEX, CODE DCB, or inter-frequency clock biases.")
@@ -70,7 +94,10 @@ class GnssConfig(Section):
     correction_point: Literal["first-band", "ionosphere-free", "mass-centre"] | None = Field(
         None, description="Of the satellite, to which an RTCM stream's orbits refer. By default `first-band`."
     )
-    fixes: Files = Field((), description="RTKLIB `.pos` positions, for mode `fixes`.")
+    fixes: Files = Field((), description="Positions, for mode `fixes`.")
+    time: TimeConfig = Field(TimeConfig(), description="Of the fixes. Its `week` also dates an RTCM stream.")
+    columns: Columns = _Columns()
+    topic: Topic = None
     antenna_type: str | None = Field(None, description="Model and radome as in ANTEX; overrides the header.")
     systems: tuple[Literal["G", "R", "E", "C", "J"], ...] | None = Field(
         None, min_length=1, description="By default all that have observations and products."
@@ -93,6 +120,8 @@ class GnssConfig(Section):
             raise ValueError(f"mode {self.mode} needs gnss.observations")
         if self.mode != "fixes" and not (self.navigation or self.orbits or self.corrections):
             raise ValueError(f"mode {self.mode} needs gnss.navigation or gnss.orbits")
+        if self.mode != "fixes" and self.time.offset_s:
+            raise ValueError("gnss.time.offset_s is for mode fixes: raw observations keep their own time")
         if self.mode == "rtk" and self.base is None:
             raise ValueError("mode rtk needs gnss.base, with its observations and position_ecef_m")
         if self.mode == "ppp-rtk" and not self.corrections:
@@ -117,25 +146,38 @@ class Datasheet(Section):
 
 
 class ImuConfig(Section):
-    file: Path = Field(description="CSV with the columns time, gx, gy, gz, ax, ay, az.")
+    file: Path = Field(description="CSV with the columns time, gx, gy, gz, ax, ay, az; a bag; a data set.")
     time: TimeConfig = TimeConfig()
+    columns: Columns = _Columns()
+    topic: Topic = None
     axes: str = Field("FLU", description="Where the file's x, y and z point: F/B, R/L, D/U.")
     gyro_unit: Literal["rad/s", "deg/s", "rad", "deg"] = Field("rad/s", description="Rates or increments.")
     accel_unit: Literal["m/s^2", "g", "m/s"] = Field("m/s^2", description="Specific force or increments.")
     grade: Grade | Datasheet = Field("industrial", description="A noise preset, or datasheet values.")
+    calibration: Path | None = Field(
+        None, description="Kalibr's or EuRoC's noise values, in place of the grade's."
+    )
 
 
 class OdometerConfig(Section):
-    file: Path = Field(description="CSV with the columns time, speed.")
+    file: Path = Field(description="CSV with the columns time, speed; a bag.")
     time: TimeConfig = TimeConfig()
+    columns: Columns = _Columns()
+    topic: Topic = None
     unit: Literal["m/s", "km/h", "mph"] = Field("m/s", description="Of the speed.")
 
 
 class CameraConfig(Section):
-    images: Path | None = Field(None, description="CSV with the columns time, file.")
+    images: Path | None = Field(None, description="CSV with the columns time, file; a bag; a data set.")
     tracks: Path | None = Field(None, description="CSV with the columns time, feature, u_px, v_px.")
     time: TimeConfig = TimeConfig()
-    calibration: Path = Field(description="Kalibr chain; `T_cam_imu` refers to the IMU file's own axes.")
+    columns: Columns = _Columns()
+    topic: Topic = None
+    calibration: Path = Field(description="Kalibr chain, ROS `camera_info`, or that of a bag or a data set.")
+    T_cam_imu: Transform | None = Field(
+        None, description="4 × 4, from the IMU file's axes to the camera's. Overrides the calibration."
+    )
+    T_imu_cam: Transform | None = Field(None, description="Or its inverse.")
     mask: Path | None = Field(None, description="An image that is black where no feature may lie.")
     reject_dynamic: bool = Field(True, description="Remove features on things that move.")
 
@@ -173,6 +215,9 @@ class OutageConfig(Section):
 
 class ReferenceConfig(Section):
     file: Path | None = Field(None, description="A trajectory to compare with. The estimator never sees it.")
+    time: TimeConfig = TimeConfig()
+    columns: Columns = _Columns()
+    topic: Topic = None
     position_ecef_m: Vector | None = Field(None, description="Or a station's known position.")
     point: Point = Field("antenna", description="The point of the vehicle that it describes.")
     lever_arm_m: Vector = Field((0, 0, 0), description="From `point` on to its own: forward, right, down.")
@@ -183,6 +228,9 @@ class ReferenceConfig(Section):
         if (self.file is None) == (self.position_ecef_m is None):
             raise ValueError("give one of reference.file and reference.position_ecef_m")
         return self
+
+
+SourceSection = GnssConfig | ImuConfig | OdometerConfig | CameraConfig | ReferenceConfig
 
 
 class OutputConfig(Section):

@@ -1,25 +1,18 @@
 """From the `gnss` section of a run file to observations that are ready for the filter."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
 from navfusion.engine.checks.clocks import require_coverage
 from navfusion.engine.config import GnssConfig, RunConfig
 from navfusion.engine.correction_loading import load_corrections, with_corrections
-from navfusion.formats.antex import read_antex
-from navfusion.formats.biases import read_biases
-from navfusion.formats.blq import read_blq
-from navfusion.formats.erp import read_erp
-from navfusion.formats.ionex import read_ionex
-from navfusion.formats.rinex_clock import read_clocks
-from navfusion.formats.rinex_navigation import read_navigation
-from navfusion.formats.rinex_observations import read_observations
-from navfusion.formats.sp3 import read_sp3
-from navfusion.formats.troposphere_grids import read_troposphere_grids
+from navfusion.engine.sources import read_navigation
+from navfusion.formats import kinds, registry
+from navfusion.formats.format import Source
+from navfusion.formats.kinds import Kind, Record
 from navfusion.gnss.base_station import against_base
 from navfusion.gnss.broadcast import BroadcastOrbits
 from navfusion.gnss.epochs import GnssLog
@@ -34,8 +27,6 @@ from navfusion.records.notes import Notes
 from navfusion.records.observations import Observations
 from navfusion.records.satellites import SYSTEM_NAMES, SYSTEMS, system_of
 
-_Record = TypeVar("_Record")
-
 
 def load_gnss(config: RunConfig, observations: Observations, notes: Notes) -> GnssLog:
     gnss = config.gnss
@@ -43,7 +34,8 @@ def load_gnss(config: RunConfig, observations: Observations, notes: Notes) -> Gn
     log = prepare(with_antenna(observations, gnss.antenna_type), products, selection, notes)
     if gnss.mode == "rtk" and gnss.base is not None:
         base_notes, position_e = Notes(), np.array(gnss.base.position_ecef_m)
-        base = with_antenna(read_observations(gnss.base.observations, base_notes), gnss.base.antenna_type)
+        source = Source(gnss.base.observations, near_ns=int(observations.time_ns[0]))
+        base = with_antenna(registry.read(kinds.OBSERVATIONS, source, base_notes), gnss.base.antenna_type)
         log = against_base(log, prepare(base, products, selection, base_notes, position_e), notes)
         for warning in base_notes.warnings:
             notes.warn(warning if warning in notes.warnings else f"Base station: {warning}")
@@ -64,10 +56,11 @@ def with_antenna(observations: Observations, antenna_type: str | None) -> Observ
 def load_products(gnss: GnssConfig, notes: Notes, observations: Observations | None = None) -> Products:
     """Corrections are read only for given observations, which tell their time and their region."""
 
-    def read(reader: Callable[[Sequence[Path], Notes], _Record], paths: Sequence[Path]) -> _Record | None:
-        return reader(paths, notes) if paths else None
+    def read(kind: Kind[Record], paths: Sequence[Path]) -> Record | None:
+        return registry.read(kind, Source(paths), notes) if paths else None
 
-    navigation = read(read_navigation, gnss.navigation) or Navigation()
+    near_ns = None if observations is None else int(observations.time_ns[0])
+    navigation = read_navigation(gnss, near_ns, notes) if gnss.navigation else Navigation()
     corrections = None
     if gnss.corrections and observations is not None:
         corrections = load_corrections(gnss, observations, notes)
@@ -76,7 +69,10 @@ def load_products(gnss: GnssConfig, notes: Notes, observations: Observations | N
     orbits: OrbitSource = broadcast
     covered = {"navigation": navigation.time_ns}
     if gnss.orbits and not (gnss.mode == "spp" and gnss.navigation):
-        precise, clocks = read_sp3(gnss.orbits, notes), read(read_clocks, gnss.clocks)
+        precise, clocks = (
+            registry.read(kinds.ORBITS, Source(gnss.orbits), notes),
+            read(kinds.CLOCKS, gnss.clocks),
+        )
         orbits = PreciseOrbits(precise, clocks)
         covered = {"orbits": precise.time_ns, "clocks": (clocks or precise).time_ns}
     if observations is not None:
@@ -84,13 +80,13 @@ def load_products(gnss: GnssConfig, notes: Notes, observations: Observations | N
     products = Products(
         orbits=orbits,
         broadcast=broadcast,
-        biases=read(read_biases, gnss.biases + gnss.ionosphere_maps) or Biases(),
-        antennas=read(read_antex, gnss.antennas),
-        troposphere=Troposphere(read(read_troposphere_grids, gnss.troposphere_grids)),
-        ionosphere_maps=read(read_ionex, gnss.ionosphere_maps),
+        biases=read(kinds.BIASES, gnss.biases + gnss.ionosphere_maps) or Biases(),
+        antennas=read(kinds.ANTENNAS, gnss.antennas),
+        troposphere=Troposphere(read(kinds.TROPOSPHERE_GRIDS, gnss.troposphere_grids)),
+        ionosphere_maps=read(kinds.IONOSPHERE_MAPS, gnss.ionosphere_maps),
         klobuchar=navigation.klobuchar,
-        ocean_loading=read(read_blq, gnss.ocean_loading) or (),
-        earth_rotation=read(read_erp, gnss.earth_rotation),
+        ocean_loading=read(kinds.OCEAN_LOADING, gnss.ocean_loading) or (),
+        earth_rotation=read(kinds.EARTH_ROTATION, gnss.earth_rotation),
         glonass_channels=navigation.glonass_channels,
     )
     if corrections is None or observations is None:

@@ -9,14 +9,13 @@ from navfusion._numeric import Bools, Floats, Ints
 from navfusion.engine.camera_log import load_camera
 from navfusion.engine.checks.clocks import require_overlap, span_text
 from navfusion.engine.checks.sensors import SensorChecks
-from navfusion.engine.config import Datasheet, Grade, OutageConfig, RunConfig, TimeConfig
+from navfusion.engine.config import Datasheet, Grade, ImuConfig, OutageConfig, RunConfig
+from navfusion.engine.limits import check_span
 from navfusion.engine.navigator import Rig
 from navfusion.engine.outages import outage_ns
-from navfusion.formats.imu import read_imu
-from navfusion.formats.odometer import read_odometer
-from navfusion.formats.rinex_observations import read_observations
-from navfusion.formats.rtklib_pos import read_pos
-from navfusion.formats.stamps import Stamps
+from navfusion.engine.sources import read_fixes, read_imu, read_odometer, read_rover
+from navfusion.formats import kinds, registry
+from navfusion.formats.format import Source
 from navfusion.geodesy.time import WEEK_NS, from_week
 from navfusion.gnss.epochs import GnssLog
 from navfusion.inertial.noise import PRESETS, ImuNoise
@@ -50,8 +49,8 @@ class Log(Shared):
 def load(config: RunConfig, notes: Notes, progress: Progress) -> Log:
     progress("reading", 0.0)
     if config.gnss.mode == "fixes":
-        return _load_around(_with_sd(read_pos(config.gnss.fixes, notes), notes), config, notes, progress)
-    return _load_around(read_observations(config.gnss.observations, notes), config, notes, progress)
+        return _load_around(_with_sd(read_fixes(config, notes), notes), config, notes, progress)
+    return _load_around(read_rover(config.gnss, notes, config.imu), config, notes, progress)
 
 
 def _load_around(
@@ -70,16 +69,17 @@ def _load_around(
     rig, first_ns, last_ns = None, int(measured.time_ns[0]), int(measured.time_ns[-1])
     if imu is not None and config.imu is not None:
         imu = imu.take(in_span(imu.time_ns, "IMU log", config, week))
-        rig = Rig(imu, imu_noise(config.imu.grade), np.array(config.gnss.lever_arm_m, float))
+        rig = Rig(imu, _noise_of(config.imu, notes), np.array(config.gnss.lever_arm_m, float))
         first_ns, last_ns = min(first_ns, int(imu.time_ns[0])), max(last_ns, int(imu.time_ns[-1]))
     if odometer is not None:
         odometer = odometer.take(in_span(odometer.time_ns, "odometer log", config, week))
 
+    check_span(first_ns, last_ns, None if rig is None else config.output.rate_hz)
     outages = tuple(outage for outage in config.outages if _lies_in(outage, week, first_ns, last_ns, notes))
     gnss, predicted_isb = _ready(measured, outages, week, config, notes, progress)
     # Withheld fixes may testify here, since the checks give no value to the filter.
     checks = SensorChecks(config, measured if isinstance(measured, Trajectory) else gnss, notes)
-    checks.test_rig(imu, odometer)
+    checks.test_rig(rig, odometer)
     camera = None
     if imu is not None and config.imu is not None and config.camera is not None:
         camera = load_camera(config.camera, imu, config.imu.axes, near_ns, notes, progress)
@@ -119,8 +119,11 @@ def imu_noise(grade: Grade | Datasheet) -> ImuNoise:
     return ImuNoise(**grade.model_dump() | at_start)
 
 
-def stamps_of(time: TimeConfig) -> Stamps:
-    return Stamps(**time.model_dump())
+def _noise_of(imu: ImuConfig, notes: Notes) -> ImuNoise:
+    noise = imu_noise(imu.grade)
+    if imu.calibration is None:
+        return noise
+    return noise.with_densities(registry.read(kinds.IMU_CALIBRATION, Source([imu.calibration]), notes))
 
 
 def _read_sensors(config: RunConfig, near_ns: int, notes: Notes) -> tuple[ImuLog | None, OdometerLog | None]:
@@ -132,11 +135,7 @@ def _read_sensors(config: RunConfig, near_ns: int, notes: Notes) -> tuple[ImuLog
         if config.output.point == "imu":
             notes.warn("Without an IMU the rows describe the antenna, whatever output.point says.")
         return None, None
-    units = (imu.axes, imu.gyro_unit, imu.accel_unit)
-    return (
-        read_imu(imu.file, stamps_of(imu.time), near_ns, *units, notes),
-        odometer and read_odometer(odometer.file, stamps_of(odometer.time), near_ns, odometer.unit, notes),
-    )
+    return (read_imu(imu, near_ns, notes), odometer and read_odometer(odometer, near_ns, notes))
 
 
 def _with_sd(fixes: Trajectory, notes: Notes) -> Trajectory:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from navfusion.engine.config import RunConfig
+from navfusion.engine.sources import with_format_defaults
 from navfusion.formats.text import shorten
 from navfusion.formats.yaml_document import MAX_DEPTH, Place, parse_yaml, read_yaml
 from navfusion.records.errors import InputError
@@ -20,9 +21,9 @@ from navfusion.records.notes import Notes
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def load_run_file(path: Path, overrides: Sequence[str] = ()) -> RunConfig:
+def load_run_file(source: Path | Mapping[str, Any] | RunConfig, overrides: Sequence[str] = ()) -> RunConfig:
     """Paths, also those in `overrides` ("a.b=value"), are relative to the run file."""
-    return load_settings(RunConfig, path, overrides)
+    return with_format_defaults(load_settings(RunConfig, source, overrides))
 
 
 def load_settings(

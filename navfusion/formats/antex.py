@@ -8,6 +8,8 @@ import numpy as np
 
 from navfusion._numeric import Floats, Ints
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
+from navfusion.formats.kinds import ANTENNAS
 from navfusion.formats.product_fields import calendar_at, end_of_header, filled_numbers, wrong_kind
 from navfusion.formats.product_lines import calendar, labelled, write_lines
 from navfusion.records.antennas import ALWAYS_NS, Antenna, Antennas, Pattern
@@ -192,3 +194,10 @@ def _antenna_lines(antenna: Antenna) -> Iterator[str]:
 
 def _millimetres(values_m: Floats, width: int) -> str:
     return "".join(f"{1e3 * value_m:{width}.2f}" for value_m in values_m)
+
+
+def _recognises(sample: Sample) -> object:
+    return "ANTEX VERSION" in sample.first_line
+
+
+FORMAT = Format("ANTEX", _recognises, {ANTENNAS: OfPaths(read_antex)})

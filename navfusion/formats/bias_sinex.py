@@ -18,11 +18,15 @@ from navfusion.records.satellites import frequency_hz, satellite_name
 
 _TIME_SCALES = {"G": "GPS", "E": "GAL", "C": "BDT", "J": "QZS", "R": "GLO"}
 _LARGEST_BIAS_M = 1e4
+_NOT_FINITE = (b"nan", b"inf", b"infinity")
 
 
 def sinex_biases(lines: Lines, notes: Notes) -> tuple[ObservableBiases, list[Difference]]:
     """The file's observable-specific biases, and its differences between codes."""
     rows = _satellite_rows(lines, notes)
+    is_lost = np.isin(np.char.lower(np.char.strip(lines.strings(rows, 69, 23), b" +-")), _NOT_FINITE)
+    notes.count("biases", "skipped: not finite", is_lost.sum())
+    rows = rows[~is_lost]
     satellite = satellites_at(lines, rows, 11)
     notes.count("biases", "skipped: another system", np.count_nonzero(satellite < 0))
     rows, satellite = rows[satellite >= 0], satellite[satellite >= 0]

@@ -1,5 +1,6 @@
 """Bias files of any kind, known by their content."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,7 +14,9 @@ from navfusion.formats.differential_biases import (
     on_clock_datum,
 )
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
 from navfusion.formats.ifcb import inter_frequency_clocks
+from navfusion.formats.kinds import BIASES
 from navfusion.formats.product_fields import wrong_kind
 from navfusion.records.biases import Biases, InterFrequencyClocks, ObservableBiases
 from navfusion.records.errors import InputError
@@ -53,3 +56,10 @@ def read_biases(paths: Sequence[Path], notes: Notes) -> Biases:
     needed = [difference for difference in differences if difference.satellite not in served]
     notes.count("biases", "skipped: a difference beside absolute biases", len(differences) - len(needed))
     return Biases(given.joined([given, on_clock_datum(needed)]), InterFrequencyClocks.joined(inter_frequency))
+
+
+def _recognises(sample: Sample) -> object:
+    return re.match(r"%=BIA|%.*IFCB|.* DCB .*\n-{20}", sample.text)
+
+
+FORMAT = Format("Bias-SINEX, DCB or IFCB", _recognises, {BIASES: OfPaths(read_biases)})

@@ -8,6 +8,8 @@ import numpy as np
 
 from navfusion._numeric import Floats
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
+from navfusion.formats.kinds import OCEAN_LOADING
 from navfusion.geodesy.frames import to_ecef
 from navfusion.records.earth import OceanLoading
 from navfusion.records.errors import InputError
@@ -48,3 +50,10 @@ def _site(lines: Lines, rows: list[int]) -> OceanLoading:
 def _position_e(comments: str) -> Floats | None:
     place = _PLACE.search(comments)
     return None if place is None else to_ecef(np.radians([float(place[2]), float(place[1]), 0.0]))
+
+
+def _recognises(sample: Sample) -> object:
+    return "\n$$" in sample.text and re.search(r"(?m)^(?: +\d?\.\d{5}){11}", sample.text)
+
+
+FORMAT = Format("BLQ", _recognises, {OCEAN_LOADING: OfPaths(read_blq)})

@@ -1,6 +1,5 @@
 """Tables with a header, whatever their delimiter, decimal mark, quoting, letter case and column order."""
 
-import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,12 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from navfusion._numeric import Bools, Floats, Ints
+from navfusion.formats.csv_header import Columns, Header, column_places, find_header, split_row
 from navfusion.formats.text import read_text, shorten, without_cut_line
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_LINES_ABOVE_HEADER = 200
 _BLOCK_CHARACTERS = 1 << 21  # bounds the memory that split lines take
 _NO_ROW = ' \t\xa0,;|"'
 _LOST = re.compile(r'[ "]*#(N/A|NV|#{2,}|[A-Z/0]+[!?])"?[,;|\t]')  # a spreadsheet's error is no comment
@@ -72,10 +70,13 @@ def parse_table(
     texts: Sequence[str] = (),
     optional: Sequence[str] = (),
     names: Sequence[str] = (),
+    columns: Columns | None = None,
 ) -> CsvTable:
-    """`read_table` for text that has been read. `names` stand in for the header of a format of spaces."""
+    """`read_table` for text that has been read. `names` stand in for the header of a format without one."""
     required = [name for name in (*numbers, *texts) if name not in optional]
-    header = _Header(list(names), " ", 0, 0) if names else _find_header(text, path, required)
+    places, negated = column_places(columns or {}, numbers, texts, path)
+    places = {name: place for place, name in enumerate(names) if name} if names else places
+    header = find_header(text, path, required, places)
     for name in (*numbers, *texts):
         if header.names.count(name) > 1:
             raise InputError(f"two columns are named {name}", "Rename one.", file=path, line=header.line)
@@ -93,6 +94,8 @@ def parse_table(
     for name in numbers:
         bad = np.isinf(table[name]) if name in optional else ~np.isfinite(table[name])
         table.refuse(bad, name, "where a finite number is needed")
+        if name in negated:
+            table.numbers[name] *= -1
     return table
 
 
@@ -107,49 +110,12 @@ def row_blocks(text: str, start: int = 0, line: int = 1) -> Iterator[tuple[list[
         start, line = end, line + len(lines)
 
 
-@dataclass(frozen=True)
-class _Header:
-    names: list[str]
-    delimiter: str
-    line: int
-    end: int  # where the text goes on
-
-
-def _find_header(text: str, path: Path, required: Sequence[str]) -> _Header:
-    """The first line that has all required names under some delimiter."""
-    nearest: tuple[int, int, str, list[str]] | None = None
-    start = 0
-    for line in range(1, _LINES_ABOVE_HEADER + 1):
-        end = text.find("\n", start) + 1 or len(text)
-        content = text[start:end].strip("\n").lstrip("#%")
-        for delimiter in _DELIMITERS if content.strip() else ():
-            names = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in _split(content, delimiter)]
-            missing = [name for name in required if name not in names]
-            if not missing:
-                return _Header(names, delimiter, line, end)
-            if nearest is None or len(missing) < nearest[0]:
-                nearest = len(missing), line, content, missing
-        start = end
-    cure = f"The file needs a header that names the columns {', '.join(required)}."
-    if nearest is None:
-        raise InputError("the file is empty", cure, file=path)
-    _, line, content, missing = nearest
-    raise InputError(f"no column {', '.join(missing)} in {shorten(content)}", cure, file=path, line=line)
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = line.replace("\t", " ").strip()
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
-
-
 @dataclass
 class _RowParser:
     """Clean blocks go through numpy's reader. Any other is taken cell by cell, which also finds the fault."""
 
     path: Path
-    header: _Header
+    header: Header
     numbers: Sequence[str]
     texts: Sequence[str]
     optional: Sequence[str]
@@ -179,7 +145,7 @@ class _RowParser:
         needed = max(k for k, name in enumerate(names) if name and name not in self.optional) + 1
         cells = np.full((len(rows), len(names)), "", object)
         for k, row in enumerate(rows):
-            values = _split(row, self.header.delimiter)
+            values = split_row(row, self.header.delimiter)
             if len(values) < needed or any(values[len(names) :]):
                 raise InputError(
                     f"{len(values)} values stand under {len(names)} names in {shorten(row)}",

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
+from navfusion.formats.kinds import EARTH_ROTATION
 from navfusion.geodesy.time import DAY_NS, GPS_EPOCH_MJD
 from navfusion.records.earth import EarthRotation
 from navfusion.records.errors import InputError
@@ -43,3 +45,10 @@ def _read_file(path: Path) -> list[list[float]]:
     if not table:
         raise InputError("holds no Earth rotation parameters", "Fetch the file again.", file=path)
     return table
+
+
+def _recognises(sample: Sample) -> object:
+    return sample.first_line.lower().split()[:2] == ["version", "2"] and "MJD" in sample.text
+
+
+FORMAT = Format("IGS ERP", _recognises, {EARTH_ROTATION: OfPaths(read_erp)})

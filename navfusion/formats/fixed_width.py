@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from navfusion._numeric import Floats, Ints, kernel
 from navfusion.formats.files import read_bytes
+from navfusion.formats.text import MAX_LINE_CHARACTERS, as_single_bytes, refuse_empty_lines
 from navfusion.records.errors import InputError
 
 Bytes = NDArray[np.uint8]
@@ -25,16 +26,21 @@ class Lines:
         self.path = path
         self.content = content
         self._bytes = np.frombuffer(content or b"\n", np.uint8)
-        ends = np.flatnonzero(self._bytes == _LINE_FEED)
+        is_end = self._bytes == _LINE_FEED
+        refuse_empty_lines(int(np.count_nonzero(is_end)), len(content), path)
+        ends = np.flatnonzero(is_end)
         if self._bytes[-1] != _LINE_FEED:
             ends = np.append(ends, len(content))
         self.starts: Ints = np.append(0, ends[:-1] + 1)
         self.lengths: Ints = ends - self.starts
         self.lengths -= (self.lengths > 0) & (self._bytes[ends - 1] == _RETURN)
+        if self.lengths.max() > MAX_LINE_CHARACTERS:
+            problem = f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
+            raise self.error(int(self.lengths.argmax()), problem, "Check that this is the right file.")
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        return cls(read_bytes(path), path)
+        return cls(as_single_bytes(read_bytes(path)), path)
 
     def __len__(self) -> int:
         return len(self.starts)

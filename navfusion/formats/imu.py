@@ -5,21 +5,23 @@ from pathlib import Path
 
 import numpy as np
 
-from navfusion._numeric import Floats
-from navfusion.formats.csv_table import read_table
+from navfusion._numeric import Floats, Ints
+from navfusion.formats.csv_format import csv_format
+from navfusion.formats.csv_table import CsvTable
 from navfusion.formats.csv_writer import Numbers, write_columns
-from navfusion.formats.stamps import Stamps, increasing_rows
+from navfusion.formats.format import Source
+from navfusion.formats.kinds import IMU
 from navfusion.formats.text import shorten
 from navfusion.geodesy.time import SECOND_NS, seconds_from_week
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
-from navfusion.records.sensors import ImuLog
+from navfusion.records.sensors import ImuLog, ImuSamples
 
-MAX_RATE_HZ = 20_000
 ACCEL_UNITS = ("m/s^2", "g", "m/s")
 INCREMENTS = ("rad", "deg", "m/s")
 
 _GYRO, _ACCEL = ("gx", "gy", "gz"), ("ax", "ay", "az")
+COLUMNS = (*_GYRO, *_ACCEL)
 _DIRECTIONS = {
     "F": (1, 0, 0),
     "B": (-1, 0, 0),
@@ -37,7 +39,7 @@ _TO_SI = {
     "g": 9.80665,
     "m/s": 1,
 }
-_LARGEST_VALUE = 1e5  # in any of those units: far beyond every sensor's range
+LARGEST_VALUE = 1e5  # in any of those units: far beyond every sensor's range
 
 
 def rot_body_from_file(axes: str) -> Floats:
@@ -69,34 +71,28 @@ def to_si(unit: str, step_s: float) -> float:
     return _TO_SI[unit] / (step_s if unit in INCREMENTS else 1)
 
 
-def read_imu(
-    path: Path, stamps: Stamps, near_ns: int, axes: str, gyro_unit: str, accel_unit: str, notes: Notes
-) -> ImuLog:
-    """A rate is taken as sampled at its stamp; an increment as gathered up to its stamp."""
-    rot_bf = rot_body_from_file(axes)
-    table = read_table(path, notes, ("time", *_GYRO, *_ACCEL))
-    for name in (*_GYRO, *_ACCEL):
-        table.refuse(np.abs(table[name]) > _LARGEST_VALUE, name, "which no IMU measures")
-    time_ns = stamps.of_table(table, near_ns)
-    rows = increasing_rows(time_ns, "imu", notes)
-    time_ns = time_ns[rows]
-    steps_s = np.diff(time_ns) / SECOND_NS
-    if not len(steps_s):
-        raise InputError("there is only one sample", "Check that the file is complete.", file=path)
-    if (rate_hz := 1 / np.median(steps_s)) > MAX_RATE_HZ:
-        problem = f"samples come at {rate_hz:,.0f} Hz, above the limit of {MAX_RATE_HZ:,} Hz"
-        raise InputError(problem, "The time column must hold seconds.", file=path)
-    notes.count("imu", "samples read", len(table))
+def read_imu_csv(source: Source, notes: Notes) -> ImuSamples:
+    return samples_of(*source.timed_table(notes, COLUMNS))
 
-    def means(names: tuple[str, ...], unit: str) -> Floats:
-        values = table.stack(*names)[rows] @ (_TO_SI[unit] * rot_bf.T)
+
+def samples_of(table: CsvTable, time_ns: Ints) -> ImuSamples:
+    for name in COLUMNS:
+        table.refuse(np.abs(table[name]) > LARGEST_VALUE, name, "which no IMU measures")
+    return ImuSamples(time_ns, table.stack(*_GYRO), table.stack(*_ACCEL))
+
+
+def imu_log(samples: ImuSamples, rot_bf: Floats, gyro_unit: str, accel_unit: str) -> ImuLog:
+    """Of samples in time order. A rate counts as sampled at its stamp; an increment as gathered up to it."""
+
+    def means(values_f: Floats, unit: str) -> Floats:
+        values = values_f @ (_TO_SI[unit] * rot_bf.T)
         if unit in INCREMENTS:
-            values /= _gathering_times_s(steps_s)[:, None]
+            values /= _gathering_times_s(np.diff(samples.time_ns) / SECOND_NS)[:, None]
         else:
             values[1:] = (values[1:] + values[:-1]) / 2
         return values
 
-    return ImuLog(time_ns, means(_GYRO, gyro_unit), means(_ACCEL, accel_unit))
+    return ImuLog(samples.time_ns, means(samples.gyro_f, gyro_unit), means(samples.accel_f, accel_unit))
 
 
 def _gathering_times_s(steps_s: Floats) -> Floats:
@@ -106,9 +102,12 @@ def _gathering_times_s(steps_s: Floats) -> Floats:
 
 
 def write_imu(path: Path, imu: ImuLog, week: int) -> None:
-    """Increments in rad and m/s along FRD, so that `read_imu` gives the same means back."""
+    """Increments in rad and m/s along FRD, so that reading gives the same means back."""
     steps_s = _gathering_times_s(np.diff(imu.time_ns) / SECOND_NS)
     columns = {"time": Numbers(seconds_from_week(imu.time_ns, week), 9)}
     columns |= {name: Numbers(imu.gyro_b_radps[:, k] * steps_s, 12) for k, name in enumerate(_GYRO)}
     columns |= {name: Numbers(imu.accel_b_mps2[:, k] * steps_s, 10) for k, name in enumerate(_ACCEL)}
     write_columns(path, columns)
+
+
+FORMAT = csv_format("IMU CSV", ("time", *COLUMNS), read_imu_csv, IMU)

@@ -6,7 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
+from navfusion.formats.biases import read_biases
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
+from navfusion.formats.kinds import BIASES, IONOSPHERE_MAPS
 from navfusion.geodesy.time import from_calendar, utc_to_gps
 from navfusion.records.earth import Grid, IonosphereMaps
 from navfusion.records.errors import InputError
@@ -113,3 +116,15 @@ def _epoch(lines: Lines, row: int) -> int:
     if not ((fields >= (1980, 1, 1, 0, 0, 0)) & (fields <= (2200, 12, 31, 24, 60, 60))).all():
         raise lines.error(row, f"{lines.text(row)[:36].strip()!r} is no date and time")
     return int(utc_to_gps(from_calendar(*fields)))
+
+
+def _recognises(sample: Sample) -> object:
+    return "IONEX VERSION" in sample.first_line
+
+
+FORMAT = Format(
+    "IONEX",
+    _recognises,
+    {IONOSPHERE_MAPS: OfPaths(read_ionex), BIASES: OfPaths(read_biases)},
+    survey=lambda _: {IONOSPHERE_MAPS: {}},
+)

@@ -4,27 +4,29 @@ from pathlib import Path
 
 import numpy as np
 
-from navfusion.formats.csv_table import read_table
+from navfusion.formats.csv_format import csv_format
 from navfusion.formats.csv_writer import Numbers, write_columns
-from navfusion.formats.stamps import Stamps, increasing_rows
+from navfusion.formats.format import Source
+from navfusion.formats.kinds import ODOMETER
 from navfusion.geodesy.time import seconds_from_week
 from navfusion.records.notes import Notes
 from navfusion.records.sensors import OdometerLog
 
 TO_MPS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704}
-_LARGEST_SPEED_MPS = 1000.0
+LARGEST_SPEED = 2000.0  # in any of those units
 
 
-def read_odometer(path: Path, stamps: Stamps, near_ns: int, unit: str, notes: Notes) -> OdometerLog:
-    table = read_table(path, notes, ("time", "speed"))
-    speed_mps = table["speed"] * TO_MPS[unit]
-    table.refuse(np.abs(speed_mps) > _LARGEST_SPEED_MPS, "speed", f"which no wheel reaches in {unit}")
-    log = OdometerLog(stamps.of_table(table, near_ns), speed_mps)
-    notes.count("odometer", "samples read", len(log))
-    return log.take(increasing_rows(log.time_ns, "odometer", notes))
+def read_odometer_csv(source: Source, notes: Notes) -> OdometerLog:
+    """In the file's own order and unit."""
+    table, time_ns = source.timed_table(notes, ("speed",))
+    table.refuse(np.abs(table["speed"]) > LARGEST_SPEED, "speed", "which no wheel reaches")
+    return OdometerLog(time_ns, table["speed"])
 
 
 def write_odometer(path: Path, odometer: OdometerLog, week: int) -> None:
     """In m/s, against GPS seconds since the start of `week`."""
     time = Numbers(seconds_from_week(odometer.time_ns, week), 6)
     write_columns(path, {"time": time, "speed": Numbers(odometer.speed_mps, 4)})
+
+
+FORMAT = csv_format("odometer CSV", ("time", "speed"), read_odometer_csv, ODOMETER)

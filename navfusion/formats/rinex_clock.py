@@ -1,11 +1,14 @@
 """RINEX clock files, versions 2.00 to 3.04. Only the satellites' clocks are read."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
+from navfusion.formats.kinds import CLOCKS
 from navfusion.formats.product_fields import (
     calendar_at,
     end_of_header,
@@ -76,3 +79,10 @@ def write_rinex_clock(path: Path, clocks: ClockProduct) -> None:
         values = zip(clocks.satellite[rows].tolist(), clocks.clock_s[rows].tolist(), strict=True)
         text += [f"AS {names[satellite]}  {date}  1   {clock_s:19.12E}" for satellite, clock_s in values]
     write_lines(path, text)
+
+
+def _recognises(sample: Sample) -> object:
+    return re.match(r".{9} +C.* RINEX VERSION", sample.first_line)
+
+
+FORMAT = Format("RINEX clock", _recognises, {CLOCKS: OfPaths(read_clocks)})

@@ -12,6 +12,8 @@ import numpy as np
 
 from navfusion._numeric import Floats, Ints
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
+from navfusion.formats.kinds import NAVIGATION
 from navfusion.formats.product_fields import (
     calendar_at,
     end_of_header,
@@ -246,3 +248,10 @@ def _klobuchar(lines: Lines, header_end: int) -> Floats | None:
         parts = [(1, columns[1:]), (2, columns), (3, columns[:1])]
         found.append(np.concatenate([lines.numbers(row + k, at, FIELD_WIDTH) for k, at in parts]))
     return next((values for values in found if np.isfinite(values).all() and values[:4].any()), None)
+
+
+def _recognises(sample: Sample) -> object:
+    return "RINEX VERSION" in sample.first_line[21:] and sample.first_line[20] in _VERSION_2_SYSTEMS
+
+
+FORMAT = Format("RINEX navigation", _recognises, {NAVIGATION: OfPaths(read_navigation)})

@@ -67,7 +67,7 @@ def read_header(lines: Lines) -> tuple[Header, int]:
     first = lines.text(0)
     if not first[60:].startswith("RINEX VERSION") or first[20].upper() != "O":
         problem = f"this is no RINEX observation file: it starts with {' '.join(first[:60].split())!r}"
-        raise lines.error(0, problem, "Give the receiver's observations, converted to RINEX.")
+        raise lines.error(0, problem, "Give the receiver's observations as RINEX, UBX or RTCM 3.")
     version = float(lines.numbers(0, 0, 9))
     if not 2 <= version < 5:
         raise lines.error(0, f"RINEX version {version:g} is not read", "Convert it to version 2, 3 or 4.")

@@ -3,6 +3,7 @@
 A walk over the epoch lines finds where each satellite's record is. The records are then parsed as arrays.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,8 @@ import numpy as np
 
 from navfusion._numeric import Floats, Ints
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
+from navfusion.formats.kinds import OBSERVATIONS
 from navfusion.formats.rinex_observation_header import Header, amended, read_header
 from navfusion.geodesy.time import describe, from_calendar
 from navfusion.records.errors import InputError
@@ -284,3 +287,10 @@ def _without_repeats(observations: Observations, notes: Notes) -> Observations:
         return observations
     notes.count(_TOPIC, "dropped: repeated epoch", len(np.unique(observations.time_ns[repeated])))
     return observations.take(~repeated)
+
+
+def _recognises(sample: Sample) -> object:
+    return re.match(r".{20}[Oo].{39}RINEX VERSION|.{60}CRINEX VERS", sample.first_line)
+
+
+FORMAT = Format("RINEX observations", _recognises, {OBSERVATIONS: OfPaths(read_observations)})

@@ -1,7 +1,6 @@
 """RTKLIB's solution files: degrees, degrees-minutes-seconds or ECEF, against weeks or dates."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,9 +8,11 @@ import numpy as np
 
 from navfusion._numeric import Floats, Ints
 from navfusion.formats.csv_table import CsvTable, row_blocks
-from navfusion.formats.stamps import increasing_rows
+from navfusion.formats.format import Format, Sample, Source
+from navfusion.formats.kinds import FIXES, REFERENCE
+from navfusion.formats.stamps import week_time_ns
 from navfusion.formats.text import read_text, shorten, without_cut_line
-from navfusion.formats.trajectory_csv import MAX_HEIGHT_M, geodetic_position_e, week_time_ns
+from navfusion.formats.trajectory_csv import MAX_HEIGHT_M, geodetic_position_e
 from navfusion.geodesy.frames import rot_en_at, to_local
 from navfusion.geodesy.time import SECOND_NS, from_calendar, utc_to_gps
 from navfusion.records.errors import InputError
@@ -34,6 +35,9 @@ _AFTER_POSITION = ("Q", "ns", *_POSITION_SD, "age", "ratio", *_VELOCITY, *_VELOC
 
 _HEADER = re.compile(r"(?im)^.{0,9}?\b(GPST|UTC|JST)\W+(latitude\(deg|latitude\(d'|x-ecef|e-baseline).*")
 _FIRST_ROW = re.compile(r'(?m)^[ \t"]*\d{1,4}(?:([-/])\d\d?[-/]\d\d?[T\s",;]+\d\d?:|[ \t",;]+\d+\b\W*\d).*')
+_POSITION_AND_QUALITY = re.compile(
+    r"(?:[.,]\d+[\s\",;]+-?\d+){2}[.,]\d+[\s\",;]+[0-7](?:[\s\",;]+\d+(?![.\d])|\s*$)"
+)
 
 
 @dataclass(frozen=True)
@@ -43,19 +47,9 @@ class _Layout:
     has_velocity: bool
 
 
-def read_pos(paths: Sequence[Path], notes: Notes) -> Trajectory:
-    """The rows of all files in time order. A σ that is absent, or zero, is NaN; so is an absent velocity."""
-    fixes = Trajectory.joined([parse_pos(read_text(path, notes), path, notes) for path in paths])
-    notes.count("fixes", "positions read", len(fixes))
-    return fixes.take(increasing_rows(fixes.time_ns, "fixes", notes))
-
-
-def is_pos(text: str) -> bool:
-    return _HEADER.search(text, 0, 20_000) is not None
-
-
-def parse_pos(text: str, path: Path, notes: Notes) -> Trajectory:
-    """One file's rows, in its own order."""
+def read_pos(source: Source, notes: Notes) -> Trajectory:
+    """In the file's own order. A σ that is absent, or zero, is NaN; so is an absent velocity."""
+    path, text = source.path, read_text(source.path, notes)
     layout = _layout(text, path, notes)
     table = _table(without_cut_line(text, path, notes), path, layout)
     quality = table["Q"]
@@ -89,6 +83,14 @@ def parse_pos(text: str, path: Path, notes: Notes) -> Trajectory:
         satellites=np.nan_to_num(table["ns"]).astype(np.int64),
     )
     return _without_zero_sd(trajectory, table, notes)
+
+
+def _recognises(sample: Sample) -> bool:
+    """Without its header, it is known by a first row whose position is followed by Q and ns."""
+    if _HEADER.search(sample.text, 0, 20_000):
+        return True
+    row = _FIRST_ROW.search(sample.text, 0, 20_000)
+    return bool(row and _POSITION_AND_QUALITY.search(row[0][:200]))
 
 
 def _layout(text: str, path: Path, notes: Notes) -> _Layout:
@@ -212,3 +214,6 @@ def _without_zero_sd(fixes: Trajectory, table: CsvTable, notes: Notes) -> Trajec
         velocity_n=np.where(no_velocity[:, None], np.nan, fixes.velocity_n),
         velocity_sd_n=np.where(no_velocity_sd[:, None], np.nan, fixes.velocity_sd_n),
     )
+
+
+FORMAT = Format("RTKLIB solution", _recognises, {FIXES: read_pos, REFERENCE: read_pos})

@@ -1,5 +1,6 @@
 """SP3 orbit files, versions a to d."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from navfusion._numeric import Ints
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
+from navfusion.formats.kinds import ORBITS
 from navfusion.formats.product_fields import (
     calendar_at,
     filled_numbers,
@@ -114,3 +117,10 @@ def _header(names: list[str], epochs_ns: list[int]) -> list[str]:
         *["%i    0    0    0    0      0      0      0      0         0"] * 2,
         *["/* "] * 4,
     ]
+
+
+def _recognises(sample: Sample) -> object:
+    return re.match(r"#[a-d ][PV ]\d{4} .*\n##", sample.text)
+
+
+FORMAT = Format("SP3", _recognises, {ORBITS: OfPaths(read_sp3)})

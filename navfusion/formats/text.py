@@ -9,6 +9,7 @@ from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 
 MAX_LINE_CHARACTERS = 100_000
+MAX_SHORT_LINES = 1_000_000
 
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,19 +19,43 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _LINES_TO_COMPARE = 50
+_SHORTEST_USUAL_LINE = 5
+_CHARACTERS_TO_JUDGE = 4096
 
 
 def read_text(path: Path, notes: Notes) -> str:
     """The file's text, decompressed, with `\\n` between its lines."""
     text = _decode(read_bytes(path), path, notes)
+    refuse_empty_lines(text.count("\n") + text.count("\r"), len(text), path)
     if "\r" in text:
-        text = re.sub("\r+\n|\r", "\n", text)
+        text = _with_line_feeds(text)
     text = text.rstrip("\0\x1a")  # what a power cut and what DOS leave at the end
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("this is binary data, not text", "Save it as plain text.", file=path, line=line)
     _refuse_long_lines(text, path)
     return text
+
+
+def roughly_decoded(head: bytes) -> str:
+    """The start of a file, well enough to recognise it by. Empty if it is binary."""
+    text = head.decode(_encoding(head), "replace").rstrip("\0\x1a")
+    return "" if "\0" in text[:_CHARACTERS_TO_JUDGE] else _with_line_feeds(text)
+
+
+def as_single_bytes(content: bytes) -> bytes:
+    """Text in fixed columns that an editor saved with a byte-order mark or as UTF-16, a byte for a column."""
+    encoding = _encoding(content)
+    return (
+        content if encoding == "utf-8" else content.decode(encoding, "replace").encode("latin-1", "replace")
+    )
+
+
+def refuse_empty_lines(line_count: int, size: int, path: Path) -> None:
+    """Each line costs memory and time, however short it is."""
+    if line_count > max(MAX_SHORT_LINES, size // _SHORTEST_USUAL_LINE):
+        problem = f"its lines are nearly empty, and more than the limit of {MAX_SHORT_LINES:,} such lines"
+        raise InputError(problem, "Check that this is the right file.", file=path)
 
 
 def without_cut_line(text: str, path: Path, notes: Notes, separators: str = ",;| \t") -> str:
@@ -61,7 +86,7 @@ def shorten(value: object, limit: int = 60) -> str:
 
 
 def _decode(content: bytes, path: Path, notes: Notes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content)
+    encoding = _encoding(content)
     try:
         return codecs.getincrementaldecoder(encoding)().decode(content)  # forgives a cut last character
     except UnicodeError as error:
@@ -71,6 +96,14 @@ def _decode(content: bytes, path: Path, notes: Notes) -> str:
         f"{path} is not UTF-8 and was read as Windows-1252; save it as UTF-8 if a name comes out wrong."
     )
     return content.decode("cp1252", "replace")
+
+
+def _with_line_feeds(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(content: bytes) -> str:
+    return next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content)
 
 
 def _unmarked(content: bytes) -> str:

@@ -1,14 +1,15 @@
 """Feature tracks as CSV (time, feature, u_px, v_px), and the list of what became of each feature."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from navfusion.formats.csv_table import read_table
+from navfusion.formats.csv_format import csv_format
 from navfusion.formats.csv_writer import Labels, Numbers, write_columns
+from navfusion.formats.format import Source
+from navfusion.formats.kinds import TRACKS
 from navfusion.formats.stamps import Stamps
-from navfusion.geodesy.time import gps_to_utc, seconds_from_week, to_ns
+from navfusion.geodesy.time import seconds_from_week
 from navfusion.records.camera import CameraReport, Fate, Tracks
 from navfusion.records.notes import Notes
 
@@ -16,34 +17,26 @@ PIXEL_DECIMALS = 3
 _TIME_DECIMALS = 6
 
 
-def read_tracks(path: Path, stamps: Stamps, near_ns: int, notes: Notes) -> Tracks:
+def read_tracks(source: Source, notes: Notes) -> Tracks:
     """Rows may come in any order. The result is sorted by time, then by feature."""
-    table = read_table(path, notes, ("time", "feature", "u_px", "v_px"))
+    table, time_ns = source.timed_table(notes, ("feature", "u_px", "v_px"))
     feature = table["feature"]
     table.refuse((feature % 1 != 0) | (np.abs(feature) > 2**53), "feature", "where a whole number is needed")
-    tracks = Tracks(stamps.of_table(table, near_ns), feature.astype(np.int64), table.stack("u_px", "v_px"))
+    tracks = Tracks(time_ns, feature.astype(np.int64), table.stack("u_px", "v_px"))
     tracks = tracks.take(np.lexsort((tracks.feature, tracks.time_ns)))
     repeated = np.append(False, (np.diff(tracks.time_ns) == 0) & (np.diff(tracks.feature) == 0))
     notes.count("camera", "sightings dropped: feature repeated in a frame", int(repeated.sum()))
     return tracks.take(~repeated)
 
 
-def write_tracks(path: Path, tracks: Tracks, week: int) -> None:
-    """Times are written as seconds from the start of `week`."""
+def write_tracks(path: Path, tracks: Tracks, week: int, stamps: Stamps | None = None) -> None:
+    """Stamped as their images were, so that `camera.time` holds for both; else in seconds of `week`."""
     columns = {
-        "time": Numbers(seconds_from_week(tracks.time_ns, week), _TIME_DECIMALS),
         "feature": Numbers(tracks.feature),
         "u_px": Numbers(tracks.pixel[:, 0], PIXEL_DECIMALS),
         "v_px": Numbers(tracks.pixel[:, 1], PIXEL_DECIMALS),
     }
-    write_columns(path, columns)
-
-
-def save_tracks(path: Path, tracks: Tracks, stamps: Stamps, week: int) -> None:
-    """Stamped as their images were, so that the run file's `camera.time` holds for both."""
-    time_ns = tracks.time_ns - to_ns(stamps.offset_s)
-    stamped = replace(tracks, time_ns=gps_to_utc(time_ns) if stamps.scale == "utc" else time_ns)
-    write_tracks(path, stamped, week if stamps.week is None else stamps.week)
+    write_columns(path, {**(stamps or Stamps()).as_columns(tracks.time_ns, week), **columns})
 
 
 def write_fates(path: Path, report: CameraReport, week: int) -> None:
@@ -58,3 +51,6 @@ def write_fates(path: Path, report: CameraReport, week: int) -> None:
         columns[name] = Numbers(seconds[order], _TIME_DECIMALS)
     fate = np.append(verdicts.fate, np.full(len(unjudged), Fate.UNUSED))
     write_columns(path, columns | {"fate": Labels(fate[order], [each.label for each in Fate])})
+
+
+FORMAT = csv_format("feature tracks", ("time", "feature", "u_px", "v_px"), read_tracks, TRACKS)

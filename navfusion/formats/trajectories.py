@@ -3,11 +3,10 @@
 from pathlib import Path
 
 from navfusion._numeric import Floats
-from navfusion.formats.rtklib_pos import is_pos, parse_pos
-from navfusion.formats.stamps import increasing_rows
-from navfusion.formats.text import read_text
-from navfusion.formats.trajectory_csv import parse_trajectory
-from navfusion.formats.tum import is_tum, parse_tum
+from navfusion.formats import registry
+from navfusion.formats.format import Source
+from navfusion.formats.kinds import REFERENCE
+from navfusion.formats.stamps import Stamps, increasing_rows
 from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Trajectory
 
@@ -15,12 +14,9 @@ from navfusion.records.trajectory import Trajectory
 def read_any_trajectory(
     path: Path, notes: Notes, origin_deg_m: Floats | None = None, near_ns: int | None = None
 ) -> Trajectory:
-    """Our CSV, RTKLIB's `.pos` or TUM. The last two arguments supply what a TUM file leaves open."""
-    text = read_text(path, notes)
-    if is_pos(text) or (".pos" in path.suffixes and "gps_week" not in text[:20_000].lower()):
-        trajectory = parse_pos(text, path, notes)
-    elif is_tum(text):
-        trajectory = parse_tum(text, path, notes, origin_deg_m, near_ns)
-    else:
-        return parse_trajectory(text, path, notes)
+    """The last two arguments supply what a file leaves open. Without `near_ns`, a missing week is week 0."""
+    found = registry.identify(path)
+    time = found.holds.get(REFERENCE.key, {}).get("time", {}) if found else {}
+    source = Source([path], Stamps(**time), near_ns or 0, origin_deg_m=origin_deg_m)
+    trajectory = registry.read(REFERENCE, source, notes)
     return trajectory.take(increasing_rows(trajectory.time_ns, path.name, notes))

@@ -5,17 +5,20 @@ from pathlib import Path
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
+from navfusion.formats.csv_format import csv_format
+from navfusion.formats.csv_header import cells_under
 from navfusion.formats.csv_table import CsvTable, parse_table
 from navfusion.formats.csv_writer import Labels, Numbers, write_columns
-from navfusion.formats.stamps import MAX_SECONDS_OF_WEEK, increasing_rows
+from navfusion.formats.format import Sample, Source
+from navfusion.formats.kinds import FIXES, REFERENCE
+from navfusion.formats.stamps import increasing_rows, week_time_ns
 from navfusion.formats.text import read_text
 from navfusion.geodesy.frames import to_ecef, to_geodetic
-from navfusion.geodesy.time import from_week, to_week
+from navfusion.geodesy.time import to_week
 from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Status, Trajectory
 
 STATUS_NAMES = tuple(status.name.lower() for status in Status)
-MAX_WEEK = 9999
 MAX_HEIGHT_M = 1e7
 
 _TIME = ("gps_week", "gps_sow")
@@ -27,17 +30,25 @@ _VELOCITY_SD = ("sd_vn_mps", "sd_ve_mps", "sd_vd_mps")
 
 
 def read_trajectory(path: Path, notes: Notes) -> Trajectory:
-    """Rows without a status count as `external`."""
-    return parse_trajectory(read_text(path, notes), path, notes)
+    """One that we wrote."""
+    trajectory = read_trajectory_csv(Source([path]), notes)
+    return trajectory.take(increasing_rows(trajectory.time_ns, path.name, notes))
 
 
-def parse_trajectory(text: str, path: Path, notes: Notes) -> Trajectory:
-    optional = (*_VELOCITY, *_ATTITUDE, *_POSITION_SD, *_VELOCITY_SD, "satellites")
-    table = parse_table(text, path, notes, (*_TIME, *_POSITION, *optional), ["status"], (*optional, "status"))
+def read_trajectory_csv(source: Source, notes: Notes) -> Trajectory:
+    """Against `gps_week` and `gps_sow`, or against a column `time`. Rows without a status are `external`."""
+    optional: tuple[str, ...] = (*_VELOCITY, *_ATTITUDE, *_POSITION_SD, *_VELOCITY_SD, "satellites")
+    numbers, may_lack = (*_POSITION, *optional), (*optional, "status")
+    if _has_time_column(source):
+        table, time_ns = source.timed_table(notes, numbers, ["status"], may_lack)
+    else:
+        text, numbers = read_text(source.path, notes), (*_TIME, *numbers)
+        table = parse_table(text, source.path, notes, numbers, ["status"], may_lack, columns=source.columns)
+        time_ns = source.stamps.of_labels(week_time_ns(table, *_TIME))
     for name in optional:
         table.refuse(np.abs(table[name]) > 1e12, name, "which is out of all range")
-    trajectory = Trajectory(
-        time_ns=week_time_ns(table, *_TIME),
+    return Trajectory(
+        time_ns=time_ns,
         position_e=geodetic_position_e(table, *_POSITION),
         velocity_n=table.stack(*_VELOCITY),
         attitude_rad=np.radians(table.stack(*_ATTITUDE)),
@@ -46,7 +57,13 @@ def parse_trajectory(text: str, path: Path, notes: Notes) -> Trajectory:
         status=_status(table),
         satellites=np.nan_to_num(table["satellites"]).astype(np.int64),
     )
-    return trajectory.take(increasing_rows(trajectory.time_ns, path.name, notes))
+
+
+def _has_time_column(source: Source) -> bool:
+    if "time" in source.columns or "gps_sow" in source.columns:
+        return "time" in source.columns
+    start = Sample.of(source.path).text
+    return cells_under(start, _TIME) is None and cells_under(start, ["time"]) is not None
 
 
 def write_trajectory(path: Path, trajectory: Trajectory) -> None:
@@ -79,14 +96,6 @@ def time_columns(time_ns: Ints) -> dict[str, Numbers]:
     return {"gps_week": Numbers(week), "gps_sow": Numbers(seconds, 6)}
 
 
-def week_time_ns(table: CsvTable, week: str, seconds: str) -> Ints:
-    table.refuse(
-        (table[week] < 0) | (table[week] > MAX_WEEK) | (table[week] % 1 != 0), week, "not a GPS week"
-    )
-    table.refuse(np.abs(table[seconds]) > MAX_SECONDS_OF_WEEK, seconds, "not a second of a GPS week")
-    return from_week(table[week], table[seconds])
-
-
 def geodetic_position_e(table: CsvTable, latitude: str, longitude: str, height: str) -> Floats:
     """Earth-fixed positions from three columns in degrees and metres."""
     table.refuse(np.abs(table[latitude]) > 90, latitude, "beyond ±90°", "Is it the longitude?")
@@ -101,3 +110,6 @@ def _status(table: CsvTable) -> Ints:
     """Another program's words for its status are not ours to judge."""
     codes = {name: code for code, name in enumerate(STATUS_NAMES)}
     return np.array([codes.get(word.lower(), Status.EXTERNAL) for word in table.texts["status"]], np.int64)
+
+
+FORMAT = csv_format("trajectory CSV", _POSITION, read_trajectory_csv, FIXES, REFERENCE)

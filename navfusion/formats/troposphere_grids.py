@@ -1,5 +1,6 @@
 """The troposphere grids of TU Wien: GPT2w, GPT3, and VMF1 with its orography."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from navfusion._numeric import Floats
 from navfusion.formats.fixed_width import Lines
+from navfusion.formats.format import Format, OfPaths, Sample
+from navfusion.formats.kinds import TROPOSPHERE_GRIDS
 from navfusion.geodesy.time import from_calendar, utc_to_gps
 from navfusion.records.earth import Climate, Grid, TroposphereGrids, Weather
 from navfusion.records.errors import InputError
@@ -133,3 +136,13 @@ def _gridded(lines: Lines, table: Floats, values: Floats) -> Grid:
         raise InputError(f"its {len(nodes)} points do not fill a global grid", _FETCH_AGAIN, file=lines.path)
     grid = values[np.argsort(nodes)].reshape(len(latitudes), len(longitudes), *values.shape[1:])
     return Grid(latitudes, np.append(longitudes, longitudes[0] + 360), np.concatenate([grid, grid[:, :1]], 1))
+
+
+def _recognises(sample: Sample) -> object:
+    return (
+        re.match(r"% +lat +lon +p:a0| *90\.00 +-90\.00 ", sample.first_line)
+        or "VMF1 (lat lon" in sample.text[:1000]
+    )
+
+
+FORMAT = Format("troposphere grid", _recognises, {TROPOSPHERE_GRIDS: OfPaths(read_troposphere_grids)})

@@ -1,12 +1,14 @@
 """How good an IMU is: presets by grade, and datasheet units turned into SI."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from navfusion._numeric import Floats
 from navfusion.geodesy.constants import STANDARD_GRAVITY_MPS2
+from navfusion.records.sensors import ImuDensities
 
 _DEG_PER_HOUR = math.radians(1) / 3600
 _MILLI_G = STANDARD_GRAVITY_MPS2 / 1000
@@ -33,6 +35,16 @@ class ImuNoise:
     @property
     def gyro_turn_on_radps(self) -> float:
         return self.gyro_turn_on_deg_h * _DEG_PER_HOUR
+
+    def with_densities(self, densities: ImuDensities) -> Self:
+        """The biases at the start and the scale errors stay."""
+        return replace(
+            self,
+            gyro_noise_deg_rth=60 * math.degrees(densities.gyro_noise_rad_rts),
+            accel_noise_mps_rth=60 * densities.accel_noise_mps_rts,
+            gyro_bias_deg_h=densities.gyro_walk_radps_rts * math.sqrt(_BIAS_WANDER_S) / _DEG_PER_HOUR,
+            accel_bias_mg=densities.accel_walk_mps2_rts * math.sqrt(_BIAS_WANDER_S) / _MILLI_G,
+        )
 
     def sensor_sd(self) -> Floats:
         """σ at the start of gyro bias, accelerometer bias, gyro scale and accelerometer scale (12,)."""

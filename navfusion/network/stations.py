@@ -9,7 +9,7 @@ from navfusion._numeric import Floats
 from navfusion.engine.config import GnssConfig, RunConfig
 from navfusion.engine.gnss_loading import load_products, selection_of, with_antenna
 from navfusion.engine.loading import Progress, in_span
-from navfusion.formats.rinex_observations import read_observations
+from navfusion.engine.sources import read_rover
 from navfusion.geodesy.time import WEEK_NS
 from navfusion.gnss.model import prepare
 from navfusion.gnss.products import Products
@@ -44,7 +44,7 @@ def load_stations(
         files = config.gnss.model_copy(update={"observations": (), "antenna_type": None, "mode": "ppp"})
         if files not in loaded:
             loaded[files] = _without_phase_biases(load_products(files, notes))
-        observations = read_observations(config.gnss.observations, own_notes)
+        observations = read_rover(config.gnss, own_notes)
         name = observations.receiver.marker or config.gnss.observations[0].name.split(".")[0]
         name += f"-{index + 1}" * any(station.name == name for station in stations)
         week = int(observations.time_ns[0]) // WEEK_NS

@@ -25,6 +25,15 @@ class CameraCalibration(Shared):
 
 
 @dataclass(frozen=True)
+class CameraDescription:
+    """What a calibration file holds."""
+
+    lens: Lens
+    mounting: Floats | None = None  # (4, 4) from the camera's coordinates to those of the IMU file
+    time_shift_s: float = 0.0
+
+
+@dataclass(frozen=True)
 class Tracks(Table):
     """One row for each sighting of a feature, in order of time. Pixels are raw, with their distortion."""
 
@@ -43,8 +52,9 @@ class Image:
     """Where a frame is stored."""
 
     file: Path
-    number: int | None = None  # its place in a video, from 0
+    number: int | None = None  # its place in a video or a topic, from 0
     mask: Path | None = None  # black where no feature may lie
+    topic: str | None = None  # if the file is a ROS bag
 
 
 @dataclass(frozen=True)

@@ -19,3 +19,22 @@ class ImuLog(Table):
 class OdometerLog(Table):
     time_ns: Ints
     speed_mps: Floats  # many odometers give no sign
+
+
+@dataclass(frozen=True)
+class ImuSamples(Table):
+    """As a file has them: in its order, along its axes (f), and in its units."""
+
+    time_ns: Ints
+    gyro_f: Floats  # (n, 3)
+    accel_f: Floats  # (n, 3)
+
+
+@dataclass(frozen=True)
+class ImuDensities:
+    """White noise and bias random walk in continuous time, as Kalibr states them."""
+
+    gyro_noise_rad_rts: float
+    accel_noise_mps_rts: float
+    gyro_walk_radps_rts: float
+    accel_walk_mps2_rts: float

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any, Self
 
 import numpy as np
 
@@ -31,6 +32,14 @@ class Trajectory(Table):
     velocity_sd_n: Floats  # (n, 3) m/s
     status: Ints  # a Status
     satellites: Ints
+
+    @classmethod
+    def of(cls, time_ns: Ints, position_e: Floats, **known: Any) -> Self:
+        """Another program's positions, with what else it tells."""
+        names = ("velocity_n", "attitude_rad", "position_sd_n", "velocity_sd_n")
+        rest = {name: np.full((len(time_ns), 3), np.nan) for name in names}
+        counts = {"status": np.full(len(time_ns), Status.EXTERNAL), "satellites": np.zeros_like(time_ns)}
+        return cls(time_ns, position_e, **{**rest, **counts, **known})
 
     @property
     def has_attitude(self) -> Bools:

@@ -9,8 +9,8 @@ import numpy as np
 from navfusion._numeric import Floats, Ints
 from navfusion.engine.config import RunConfig
 from navfusion.engine.result import Solution
-from navfusion.formats.trajectories import read_any_trajectory
-from navfusion.geodesy.time import describe, from_week, to_ns
+from navfusion.engine.sources import read_reference
+from navfusion.geodesy.time import describe, from_week
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Trajectory
@@ -40,8 +40,7 @@ def load_reference(config: RunConfig, notes: Notes) -> Reference | None:
     if config.reference is None:
         return None
     if config.reference.file is not None:
-        rows = read_any_trajectory(config.reference.file, notes)
-        return replace(rows, time_ns=rows.time_ns + to_ns(config.reference.offset_s))
+        return read_reference(config, notes)
     return station_position_e(config.reference.position_ecef_m, "reference.position_ecef_m")
 
 

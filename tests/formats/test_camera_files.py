@@ -1,16 +1,15 @@
 import numpy as np
 import pytest
 
-from navfusion.formats.image_index import read_image_index
+from navfusion.engine.config import CameraConfig
+from navfusion.engine.sources import read_calibration, read_images, read_tracks
 from navfusion.formats.imu import rot_body_from_file
-from navfusion.formats.kalibr import read_kalibr, write_kalibr
-from navfusion.formats.stamps import Stamps
-from navfusion.formats.tracks import read_tracks, write_tracks
+from navfusion.formats.kalibr import write_kalibr
+from navfusion.formats.tracks import write_tracks
 from navfusion.geodesy.time import from_week
 from navfusion.records.camera import Image
 from navfusion.records.errors import InputError
 
-FLU = rot_body_from_file("FLU")
 CHAIN = """cam0:
   T_cam_imu: [[0, -1, 0, 0.2], [0, 0, -1, 0.5], [1, 0, 0, -1.5], [0, 0, 0, 1]]
   distortion_model: radtan
@@ -26,10 +25,18 @@ def saved(tmp_path, text, name="file"):
     return tmp_path / name
 
 
+def calibration(path, notes, axes="FLU", **keys):
+    return read_calibration(CameraConfig(images=path, calibration=path, **keys), axes, notes)
+
+
+def camera(**keys):
+    return CameraConfig(calibration="unused", time={"week": 2000}, **keys)
+
+
 def test_chain_is_turned_into_the_body_frame_and_back(tmp_path, notes):
-    camera = read_kalibr(saved(tmp_path, CHAIN), FLU, notes)
+    camera = calibration(saved(tmp_path, CHAIN), notes)
     write_kalibr(tmp_path / "again", camera, rot_body_from_file("RFU"))
-    for each in (camera, read_kalibr(tmp_path / "again", rot_body_from_file("RFU"), notes)):
+    for each in (camera, calibration(tmp_path / "again", notes, "RFU")):
         np.testing.assert_allclose(each.rot_bc, [[0, 0, 1], [1, 0, 0], [0, 1, 0]], atol=1e-12)
         np.testing.assert_allclose(each.position_b_m, [1.5, -0.2, -0.5])
         assert each.lens.distortion == (-0.3, 0.1, 1e-4, 0, 0.01)
@@ -38,7 +45,7 @@ def test_chain_is_turned_into_the_body_frame_and_back(tmp_path, notes):
 
 def test_real_chains(data, notes):
     folder = data / "formats" / "kalibr"
-    cameras = {path.stem: read_kalibr(path, np.eye(3), notes) for path in folder.glob("*imucam*")}
+    cameras = {path.stem: calibration(path, notes, "FRD") for path in folder.glob("*imucam*")}
     assert len(cameras) == 6
     np.testing.assert_allclose(
         cameras["openvins-kaist-imucam_chain"].position_b_m, [1.71239, 0.2474, -0.11589]
@@ -48,9 +55,10 @@ def test_real_chains(data, notes):
         cameras["kumar-camchain-imucam-euroc"].position_b_m, [-0.02164, -0.06468, 0.00981], atol=1e-5
     )
     assert cameras["openvins-tum_vi-imucam_chain"].lens.model == "equidistant"
-    for path in set(folder.iterdir()) - set(folder.glob("*imucam*")):
-        with pytest.raises(InputError, match="no section cam0"):
-            read_kalibr(path, np.eye(3), notes)
+    right = calibration(
+        folder / "openvins-kaist-imucam_chain.yaml", notes, "FRD", topic="/stereo/right/image_raw"
+    )
+    assert right.position_b_m[1] < -0.2
 
 
 @pytest.mark.parametrize(
@@ -63,19 +71,19 @@ def test_real_chains(data, notes):
         ("radtan", "equidistant", "Give 4 finite numbers"),
         ("700, 701", "0, 701", "in pixels"),
         ("[640, 480]", "[640, .nan]", "resolution"),
-        ("[640, 480]", "[640, 480", "line 7"),
+        ("[640, 480]", "[640, 480", "line 6"),
     ],
 )
 def test_bad_chain_is_named(tmp_path, notes, old, new, message):
     with pytest.raises(InputError, match=message):
-        read_kalibr(saved(tmp_path, CHAIN.replace(old, new)), FLU, notes)
+        calibration(saved(tmp_path, CHAIN.replace(old, new)), notes)
 
 
 def test_tracks_are_sorted_and_survive_writing(tmp_path, notes):
     text = "feature,time,u_px,v_px\n7,10.1,3,4\n7,10.0,1,2.125\n5,10.1,5,6\n5,10.1,9,9\n"
-    tracks = read_tracks(saved(tmp_path, text), Stamps(week=2000), 0, notes)
+    tracks = read_tracks(camera(tracks=saved(tmp_path, text)), None, notes)
     write_tracks(tmp_path / "again", tracks, 2000)
-    for each in (tracks, read_tracks(tmp_path / "again", Stamps(week=2000), 0, notes)):
+    for each in (tracks, read_tracks(camera(tracks=tmp_path / "again"), None, notes)):
         assert each.time_ns.tolist() == from_week(2000, [10.0, 10.1, 10.1]).tolist()
         assert each.feature.tolist() == [7, 5, 7]
         assert each.pixel.tolist() == [[1, 2.125], [5, 6], [3, 4]]
@@ -85,6 +93,6 @@ def test_tracks_are_sorted_and_survive_writing(tmp_path, notes):
 
 def test_image_index_numbers_the_frames_of_a_video(tmp_path, notes):
     text = "time,file,frame,mask\n1,a.png,,m.png\n2,v.MP4,,\n3,v.MP4,,\n3,v.MP4,,\n4,v.MP4,,\n5,v.MP4,9,\n"
-    index = read_image_index(saved(tmp_path, text), Stamps(week=0), 0, notes)
+    index = read_images(camera(images=saved(tmp_path, text)), None, notes)
     assert index.images[0] == Image(tmp_path / "a.png", None, tmp_path / "m.png")
     assert [image.number for image in index.images[1:]] == [0, 1, 3, 9]

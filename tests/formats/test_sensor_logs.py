@@ -3,8 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from navfusion.formats.imu import read_imu, write_imu
-from navfusion.formats.odometer import read_odometer, write_odometer
+from navfusion.engine.config import ImuConfig, OdometerConfig
+from navfusion.engine.sources import read_imu, read_odometer
+from navfusion.formats.imu import write_imu
+from navfusion.formats.odometer import write_odometer
 from navfusion.formats.stamps import Stamps
 from navfusion.geodesy.time import from_week, seconds_from_week
 from navfusion.records.errors import InputError
@@ -19,7 +21,7 @@ def imu_text(values="1,2,3,4,5,6", times=(10.0, 10.5, 11.0)):
 
 
 def read(path, notes, axes="FRD", gyro="rad/s", accel="m/s^2"):
-    return read_imu(path, Stamps(), NEAR_NS, axes, gyro, accel, notes)
+    return read_imu(ImuConfig(file=path, axes=axes, gyro_unit=gyro, accel_unit=accel), NEAR_NS, notes)
 
 
 @pytest.mark.parametrize(
@@ -33,7 +35,7 @@ def read(path, notes, axes="FRD", gyro="rad/s", accel="m/s^2"):
     ],
 )
 def test_stamps(stamps, values, seconds):
-    assert seconds_from_week(stamps.to_time_ns(np.array(values), NEAR_NS), WEEK).tolist() == seconds
+    assert seconds_from_week(stamps.of_seconds(np.array(values), NEAR_NS, None), WEEK).tolist() == seconds
 
 
 @pytest.mark.parametrize(("axes", "gyro"), [("FLU", [1, -2, -3]), ("RFU", [2, 1, -3]), ("dfr", [2, 3, 1])])
@@ -79,7 +81,7 @@ def test_repeated_and_reversed_stamps_are_mended_and_counted(saved, notes):
 
 
 def test_unix_time_is_not_taken_for_seconds_of_week(saved, notes):
-    with pytest.raises(InputError, match="line 2: time is 1700000000"):
+    with pytest.raises(InputError, match=r"line 2: time is 1700000000.* Set time.format to unix_s"):
         read(saved(imu_text(times=(1_700_000_000, 1_700_000_001))), notes)
 
 
@@ -94,7 +96,7 @@ def test_written_increments_give_the_means_back(tmp_path, notes):
 
 
 def test_odometer_units_and_round_trip(saved, tmp_path, notes):
-    log = read_odometer(saved("time,speed\n1,36\n2,-7.2\n"), Stamps(), NEAR_NS, "km/h", notes)
+    log = read_odometer(OdometerConfig(file=saved("time,speed\n1,36\n2,-7.2\n"), unit="km/h"), NEAR_NS, notes)
     write_odometer(tmp_path / "again.csv", log, WEEK)
     assert (tmp_path / "again.csv").read_text() == "time,speed\n1.000000,10.0000\n2.000000,-2.0000\n"
 
@@ -102,5 +104,5 @@ def test_odometer_units_and_round_trip(saved, tmp_path, notes):
 def test_damaged_sensor_logs(survives_damage, notes):
     survives_damage(imu_text(), lambda path: read(path, notes, gyro="deg"))
     survives_damage(
-        "time,speed\n1.0,3.5\n2.0,3.6\n", lambda p: read_odometer(p, Stamps(), NEAR_NS, "mph", notes)
+        "time,speed\n1.0,3.5\n2.0,3.6\n", lambda p: read_odometer(OdometerConfig(file=p), NEAR_NS, notes)
     )

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from navfusion.formats.files import read_bytes
-from navfusion.formats.rtklib_pos import read_pos
 from navfusion.formats.trajectories import read_any_trajectory
 from navfusion.formats.trajectory_csv import write_trajectory
 from navfusion.geodesy.frames import to_geodetic
@@ -73,7 +72,7 @@ def test_every_layout_of_rnx2rtkp_gives_the_same_rows(data, rnx2rtkp, saved, tmp
             *files,
         ]
         subprocess.run(command, check=True, capture_output=True)
-        return read_pos([tmp_path / "out.pos"], notes)
+        return read_any_trajectory(tmp_path / "out.pos", notes)
 
     plain = solved()
     assert len(plain) > 10
@@ -86,7 +85,7 @@ def test_every_layout_of_rnx2rtkp_gives_the_same_rows(data, rnx2rtkp, saved, tmp
 
 
 def test_a_zero_sigma_is_unknown_not_perfect(saved, notes):
-    rows = read_pos([saved(POS.replace("0.0100", "0.0000"))], notes)
+    rows = read_any_trajectory(saved(POS.replace("0.0100", "0.0000")), notes)
     assert np.isnan(rows.position_sd_n[0]).all()
     assert "σ of zero" in notes.warnings[0]
 

@@ -8,7 +8,7 @@ import pyins
 import pytest
 
 from navfusion.engine.run_file import load_run_file
-from navfusion.formats.rtklib_pos import read_pos
+from navfusion.formats.trajectories import read_any_trajectory
 from navfusion.formats.trajectory_csv import read_trajectory
 from navfusion.geodesy.frames import to_ecef
 from navfusion.simulation.simulate import simulate
@@ -35,7 +35,7 @@ def _solve(rnx2rtkp, folder, systems, options, notes):
     files = ["rover.rnx", "navigation.rnx", "orbits.sp3", "clocks.clk"]
     command = [rnx2rtkp, "-k", "rtklib.conf", "-o", "rtklib.pos", *files]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    return read_pos([folder / "rtklib.pos"], notes)
+    return read_any_trajectory(folder / "rtklib.pos", notes)
 
 
 @pytest.mark.parametrize(("systems", "seed"), [("G", 1), ("GRE", 2)])

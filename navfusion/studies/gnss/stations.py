@@ -8,7 +8,7 @@ from navfusion._numeric import Floats, Ints
 from navfusion.engine.config import RunConfig
 from navfusion.engine.loading import in_span
 from navfusion.engine.result import Solution
-from navfusion.formats.rinex_observations import read_observations
+from navfusion.engine.sources import read_rover
 from navfusion.geodesy.constants import LIGHT_SPEED_MPS
 from navfusion.geodesy.time import WEEK_NS
 from navfusion.records.errors import InputError
@@ -19,7 +19,7 @@ from navfusion.records.observations import Observations
 def observations_of(config: RunConfig, notes: Notes) -> tuple[Observations, int]:
     """Those in the run's span, and the week from which its `_sow` keys count."""
     require_observations(config)
-    observations = read_observations(config.gnss.observations, notes)
+    observations = read_rover(config.gnss, notes)
     if not len(observations):
         raise InputError("the GNSS files hold no measurement", "Check gnss.observations.")
     week = int(observations.time_ns[0]) // WEEK_NS
