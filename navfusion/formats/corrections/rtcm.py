@@ -21,11 +21,11 @@ _CHUNK_START = re.compile(rb"\r\n([0-9a-f]{1,6})(?:;[^\r]{0,200})?\r\n", re.I)
 
 
 def recognises(content: bytes) -> bool:
-    return any(_payloads(without_chunks(content[:65_536])))
+    return any(payloads_in(without_chunks(content[:65_536])))
 
 
 def decode(recording: Recording) -> Corrections:
-    payloads = list(_payloads(b"".join(map(without_chunks, recording.contents))))
+    payloads = list(payloads_in(b"".join(map(without_chunks, recording.contents))))
     recording.report_damage("RTCM frames", payloads.count(None), len(payloads) - payloads.count(None))
     messages, ephemerides, time_ns = [], [], recording.near_ns
     for payload in filter(None, payloads):
@@ -55,7 +55,7 @@ def without_chunks(content: bytes) -> bytes:
     return b"".join([*chunks, content[place:]])
 
 
-def _payloads(content: bytes) -> Iterator[bytes | None]:
+def payloads_in(content: bytes) -> Iterator[bytes | None]:
     """The payload of each sound frame, and None for each later stretch of other bytes.
 
     Text and zeros between frames are no damage: casters, receivers and loggers put them there.
