@@ -48,9 +48,9 @@ _KEPLER = {
 _GLONASS_NUMBER = 1020
 NUMBERS = frozenset({*_KEPLER, _GLONASS_NUMBER})
 
-_IN_SEMICIRCLES = ("i0", "omega0", "omega", "m0", "delta_n", "i_dot", "omega_dot")
+IN_SEMICIRCLES = ("i0", "omega0", "omega", "m0", "delta_n", "i_dot", "omega_dot")
 _GALILEO_HEALTH_SHIFTS = {288: 0, 287: 1, 315: 3, 314: 4, 317: 6, 316: 7}  # by field, as RINEX packs them
-_URA_M = (2.0, 2.8, 4.0, 5.7, 8.0, 11.3, *(2.0 ** np.arange(4, 13)), -1.0)
+URA_M = (2.0, 2.8, 4.0, 5.7, 8.0, 11.3, *(2.0 ** np.arange(4, 13)), -1.0)
 
 _Table = TypeVar("_Table", KeplerEphemerides, GlonassEphemerides)
 
@@ -75,13 +75,15 @@ def decode(messages: Sequence[tuple[bytes, int]], recording: Recording) -> Navig
         else:
             kepler.append(_kepler(sent, near_ns))
     channels.pop(None, None)
-    return Navigation(_table(KeplerEphemerides, kepler), _table(GlonassEphemerides, glonass), None, channels)
+    return Navigation(
+        table_of(KeplerEphemerides, kepler), table_of(GlonassEphemerides, glonass), None, channels
+    )
 
 
 def _kepler(sent: dict[int, Any], near_ns: int) -> dict[str, Any]:
     system, message, numbers = _KEPLER[sent[2]]
     row = {"tgd2_s": math.nan, "a_dot": 0.0, "delta_n_dot": 0.0} | {n: sent[k] for n, k in numbers.items()}
-    row |= {name: math.pi * row[name] for name in _IN_SEMICIRCLES}
+    row |= {name: math.pi * row[name] for name in IN_SEMICIRCLES}
     row |= {"satellite": satellite_of(system, int(row["number"])), "message": message}
     behind_ns = BDT_BEHIND_GPS_NS if system == BDS else 0
     for name in ("toe", "toc"):
@@ -91,10 +93,10 @@ def _kepler(sent: dict[int, Any], near_ns: int) -> dict[str, Any]:
     if system == GALILEO:
         row["health"] = sum(sent.get(k, 0) << shift for k, shift in _GALILEO_HEALTH_SHIFTS.items())
     index = int(row["accuracy"])
-    return row | {"accuracy_m": _sisa_m(index) if system == GALILEO else _URA_M[index]}
+    return row | {"accuracy_m": sisa_m(index) if system == GALILEO else URA_M[index]}
 
 
-def _sisa_m(index: int) -> float:
+def sisa_m(index: int) -> float:
     return float(np.interp(index, (0, 50, 75, 100, 125), (0.0, 0.5, 1.0, 2.0, 6.0), right=-1.0))
 
 
@@ -115,7 +117,7 @@ def _glonass(sent: dict[int, Any], near_ns: int) -> dict[str, Any]:
     }
 
 
-def _table(kind: type[_Table], rows: list[dict[str, Any]]) -> _Table:
+def table_of(kind: type[_Table], rows: list[dict[str, Any]]) -> _Table:
     empty, rows = kind.empty(), [row for row in rows if row["satellite"]]
     names = [field.name for field in fields(kind)]
     return kind(*(np.array([row[name] for row in rows], getattr(empty, name).dtype) for name in names))
