@@ -38,6 +38,9 @@ class Sample:
         """Empty for a binary file."""
         return roughly_decoded(self.head)
 
+    def has_line(self, start: str) -> bool:
+        return start in self.text and any(line.lstrip().startswith(start) for line in self.text.split("\n"))
+
     @property
     def first_line(self) -> str:
         return self.text[:200].partition("\n")[0]

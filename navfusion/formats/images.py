@@ -1,4 +1,4 @@
-"""Image and video files, decoded to 8-bit grey."""
+"""Frames from image files, videos and bags, decoded to 8-bit grey."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -10,6 +10,8 @@ import cv2
 import numpy as np
 
 from navfusion.formats.files import read_bytes
+from navfusion.formats.image_size import size_px_of
+from navfusion.formats.ros_images import Topic, raw_pixels
 from navfusion.records.camera import Grey, Image
 from navfusion.records.errors import InputError
 
@@ -33,10 +35,10 @@ def decode_ahead(images: tuple[Image, ...], size_px: tuple[int, int]) -> Iterato
 
 def read_mask(path: Path, size_px: tuple[int, int]) -> Grey:
     """1 where features may lie: wherever the file is brighter than a tenth of its brightest pixel."""
-    mask = _decode_file(path)
+    mask = _decoded(read_bytes(path), size_px, path)
     if mask is None:
         raise InputError("the mask is no image", "Save it as PNG.", file=path)
-    return (_of_size(mask, size_px, path) > mask.max() // 10).view(np.uint8)
+    return (mask > mask.max() // 10).view(np.uint8)
 
 
 class Decoder:
@@ -46,16 +48,28 @@ class Decoder:
         self._size_px = size_px
         self._video: Any = None
         self._next: tuple[Path, int] | None = None
+        self._topic: Topic | None = None
 
     def decode(self, image: Image) -> Decoded:
-        try:
-            grey = _decode_file(image.file) if image.number is None else self._frame(image.file, image.number)
-        except InputError:
-            grey = None
+        if image.number is None:
+            grey = _decoded(_content(image.file), self._size_px, image.file)
+        elif image.topic is None:
+            grey = self._frame(image.file, image.number)
+        else:
+            grey = self._message(image.file, image.topic, image.number)
         if grey is None:
             return None, None
-        mask = read_mask(image.mask, self._size_px) if image.mask else None
-        return _of_size(grey, self._size_px, image.file), mask
+        _check_size(grey.shape[::-1], self._size_px, image.file)
+        return grey, read_mask(image.mask, self._size_px) if image.mask else None
+
+    def _message(self, file: Path, topic: str, number: int) -> Any:
+        if self._topic is None or self._topic.place != (file, topic):
+            self._topic = Topic(file, topic)
+        if (message := self._topic.message(number)) is None:
+            return None
+        if hasattr(message, "encoding"):
+            return _in_8_bits(raw_pixels(message, file))
+        return _decoded(message.data.tobytes(), self._size_px, file)
 
     def _frame(self, file: Path, number: int) -> Any:
         if self._next is None or self._next[0] != file or self._next[1] > number:
@@ -69,23 +83,34 @@ class Decoder:
         return None if colour is None else cv2.cvtColor(colour, cv2.COLOR_BGR2GRAY)
 
 
-def _decode_file(path: Path) -> Any:
+def _content(path: Path) -> bytes:
+    try:
+        return read_bytes(path)
+    except InputError:
+        return b""
+
+
+def _decoded(content: bytes, size_px: tuple[int, int], path: Path) -> Any:
+    if (found_px := size_px_of(content, path)) is None:
+        return None
+    _check_size(found_px, size_px, path)
     flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
     try:
-        grey = cv2.imdecode(np.frombuffer(read_bytes(path), np.uint8), flags)
+        return _in_8_bits(cv2.imdecode(np.frombuffer(content, np.uint8), flags))
     except cv2.error:
         return None
+
+
+def _in_8_bits(grey: Any) -> Any:
     if grey is None or grey.dtype == np.uint8:
         return grey
     return cv2.convertScaleAbs(grey, alpha=255 / max(float(grey.max()), 1e-9))  # 10 to 16 bits
 
 
-def _of_size(grey: Grey, size_px: tuple[int, int], path: Path) -> Grey:
-    if grey.shape[::-1] != size_px:
+def _check_size(found_px: tuple[int, ...], size_px: tuple[int, int], path: Path) -> None:
+    if found_px != size_px:
         raise InputError(
-            f"has {grey.shape[1]} × {grey.shape[0]} pixels, but the calibration is for "
-            f"{size_px[0]} × {size_px[1]}",
+            "has {} × {} pixels, but the calibration is for {} × {}".format(*found_px, *size_px),
             "Check camera.calibration. After resizing images, scale its intrinsics and resolution too.",
             file=path,
         )
-    return grey

@@ -1,6 +1,6 @@
 """IONEX maps of the ionosphere's vertical electron content."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,8 @@ from navfusion.formats.biases import read_biases
 from navfusion.formats.fixed_width import Lines
 from navfusion.formats.format import Format, OfPaths, Sample
 from navfusion.formats.kinds import BIASES, IONOSPHERE_MAPS
-from navfusion.geodesy.time import from_calendar, utc_to_gps
+from navfusion.formats.product_lines import calendar, labelled, write_lines
+from navfusion.geodesy.time import SECOND_NS, from_calendar, gps_to_utc, utc_to_gps
 from navfusion.records.earth import Grid, IonosphereMaps
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
@@ -116,6 +117,54 @@ def _epoch(lines: Lines, row: int) -> int:
     if not ((fields >= (1980, 1, 1, 0, 0, 0)) & (fields <= (2200, 12, 31, 24, 60, 60))).all():
         raise lines.error(row, f"{lines.text(row)[:36].strip()!r} is no date and time")
     return int(utc_to_gps(from_calendar(*fields)))
+
+
+def write_ionex(path: Path, maps: IonosphereMaps) -> None:
+    """In tenths of a TECU, from north to south."""
+    grid, height_km = maps.content_tecu, maps.shell_height_m / 1e3
+    latitudes, longitudes = grid.latitude_deg[::-1], grid.longitude_deg
+    epochs = ["".join(f"{field:6.0f}" for field in calendar(int(gps_to_utc(t)))) for t in maps.time_ns]
+    meridians = (longitudes[0], longitudes[-1], longitudes[1] - longitudes[0])
+    header = {
+        "IONEX VERSION / TYPE": f"{1.0:8.1f}{'':12}{'IONOSPHERE MAPS':20}GNS",
+        "PGM / RUN BY / DATE": "navfusion",
+        "EPOCH OF FIRST MAP": epochs[0],
+        "EPOCH OF LAST MAP": epochs[-1],
+        "INTERVAL": f"{maps.interval_ns // SECOND_NS:6d}",
+        "# OF MAPS IN FILE": f"{len(epochs):6d}",
+        "MAPPING FUNCTION": "  COSZ",
+        "ELEVATION CUTOFF": f"{0.0:8.1f}",
+        "OBSERVABLES USED": "",
+        "BASE RADIUS": f"{6371.0:8.1f}",
+        "MAP DIMENSION": f"{2:6d}",
+        "HGT1 / HGT2 / DHGT": _tenths(height_km, height_km, 0.0),
+        "LAT1 / LAT2 / DLAT": _tenths(latitudes[0], latitudes[-1], latitudes[1] - latitudes[0]),
+        "LON1 / LON2 / DLON": _tenths(*meridians),
+        "EXPONENT": f"{-1:6d}",
+        "END OF HEADER": "",
+    }
+    lines = [labelled(content, label) for label, content in header.items()]
+    values = np.nan_to_num(np.rint(10 * grid.values[::-1]), nan=_NO_VALUE).astype(np.int64)
+    for layer, kind in enumerate(("TEC", "RMS")):
+        for k, epoch in enumerate(epochs):
+            lines += [
+                labelled(f"{k + 1:6d}", f"START OF {kind} MAP"),
+                labelled(epoch, "EPOCH OF CURRENT MAP"),
+            ]
+            for latitude, band in zip(latitudes, values[:, :, k, layer].tolist(), strict=True):
+                lines += [labelled(_tenths(latitude, *meridians, height_km), "LAT/LON1/LON2/DLON/H")]
+                lines += _band_lines(band)
+            lines.append(labelled(f"{k + 1:6d}", f"END OF {kind} MAP"))
+    write_lines(path, [*lines, labelled("", "END OF FILE")])
+
+
+def _tenths(*numbers: float) -> str:
+    return "  " + "".join(f"{number:6.1f}" for number in numbers)
+
+
+def _band_lines(values: list[int]) -> Iterator[str]:
+    for first in range(0, len(values), _PER_LINE):
+        yield "".join(f"{value:{_WIDTH}d}" for value in values[first : first + _PER_LINE])
 
 
 def _recognises(sample: Sample) -> object:

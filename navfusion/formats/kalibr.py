@@ -1,6 +1,5 @@
 """Kalibr's camera chain, also in the dialects of OpenVINS and MSCKF-VIO."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +51,4 @@ def write_kalibr(path: Path, calibration: CameraCalibration, rot_body_from_file:
     path.write_text(yaml.safe_dump({"cam0": camera}, default_flow_style=None, sort_keys=False, width=110))
 
 
-FORMAT = Format(
-    "Kalibr camera chain", lambda sample: re.search(r"(?m)^cam0:", sample.text), {CALIBRATION: read_kalibr}
-)
+FORMAT = Format("Kalibr camera chain", lambda sample: sample.has_line("cam0:"), {CALIBRATION: read_kalibr})

@@ -12,7 +12,11 @@ from navfusion.formats.format import Format, Sample, Source
 from navfusion.formats.kinds import FIXES, REFERENCE
 from navfusion.formats.stamps import week_time_ns
 from navfusion.formats.text import read_text, shorten, without_cut_line
-from navfusion.formats.trajectory_csv import MAX_HEIGHT_M, geodetic_position_e
+from navfusion.formats.trajectory_csv import (
+    earth_fixed_position_e,
+    geodetic_position_e,
+    join_sexagesimal,
+)
 from navfusion.geodesy.frames import rot_en_at, to_local
 from navfusion.geodesy.time import SECOND_NS, from_calendar, utc_to_gps
 from navfusion.records.errors import InputError
@@ -177,16 +181,10 @@ def _time_ns(table: CsvTable, scale: str) -> Ints:
 
 def _position_e(table: CsvTable, coordinates: str) -> Floats:
     if coordinates == "xyz":
-        position_e = table.stack("x", "y", "z")
-        radius_m = np.linalg.norm(position_e, axis=1)
-        table.refuse(
-            (radius_m < 6.2e6) | (radius_m > 6.4e6 + MAX_HEIGHT_M), "x", "and the position is off the Earth"
-        )
-        return position_e
+        return earth_fixed_position_e(table, *_POSITION["xyz"])
     if coordinates == "dms":
-        for name in ("latitude", "longitude"):  # the sign stands with the degrees, also as -0
-            fraction = table[f"{name[:3]}_minutes"] / 60 + table[f"{name[:3]}_seconds"] / 3600
-            table.numbers[name] = table[name] + np.copysign(fraction, table[name])
+        join_sexagesimal(table, *_POSITION["dms"][:3])
+        join_sexagesimal(table, *_POSITION["dms"][3:6])
     return geodetic_position_e(table, *_POSITION["llh"])
 
 

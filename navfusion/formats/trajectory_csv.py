@@ -106,6 +106,21 @@ def geodetic_position_e(table: CsvTable, latitude: str, longitude: str, height: 
     return to_ecef(table.stack(latitude, longitude, height) * [np.pi / 180, np.pi / 180, 1])
 
 
+def earth_fixed_position_e(table: CsvTable, *names: str) -> Floats:
+    position_e = table.stack(*names)
+    radius_m = np.linalg.norm(position_e.clip(-1e12, 1e12), axis=1)
+    off_earth = (radius_m < 6.2e6) | (radius_m > 6.4e6 + MAX_HEIGHT_M)
+    table.refuse(off_earth, names[0], "and the position is off the Earth")
+    return position_e
+
+
+def join_sexagesimal(table: CsvTable, degrees: str, minutes: str, seconds: str) -> None:
+    """Add the other two columns to that of the degrees. The sign stands with the degrees, also as -0."""
+    for name in (minutes, seconds):
+        table.refuse((table[name] < 0) | (table[name] > 60), name, "outside 0 to 60")
+    table.numbers[degrees] += np.copysign(table[minutes] / 60 + table[seconds] / 3600, table[degrees])
+
+
 def _status(table: CsvTable) -> Ints:
     """Another program's words for its status are not ours to judge."""
     codes = {name: code for code, name in enumerate(STATUS_NAMES)}
