@@ -1,10 +1,17 @@
 # The whole public interface. A line here is all that a new name needs.
 from .api.batch import batch as batch
+from .api.check import Checked as Checked
+from .api.check import check as check
 from .api.compare import Comparison as Comparison
 from .api.compare import compare as compare
 from .api.export import Exported as Exported
 from .api.export import export as export
+from .api.init import Initialised as Initialised
+from .api.init import init as init
+from .api.network import network_baselines as network_baselines
+from .api.network import network_clocks as network_clocks
 from .api.network import network_corrections as network_corrections
+from .api.network import network_ifcb as network_ifcb
 from .api.outages import OutageStudy as OutageStudy
 from .api.outages import outages as outages
 from .api.run import Result as Result

@@ -51,6 +51,11 @@ class PreciseOrbits:
         )
 
 
+def clocks_between_nodes_s(clocks: ClockProduct, satellite: Ints, time_ns: Ints) -> Floats:
+    """As `PreciseOrbits` interpolates them, without the relativistic term."""
+    return _Clocks(clocks).at(satellite, time_ns)[0][0] / LIGHT_SPEED_MPS
+
+
 def periodic_relativity_m(position_e: Floats, velocity_e: Floats) -> tuple[Floats, Floats]:
     """−2 r·v / c, which products leave out of their clocks, and its rate."""
     velocity_i = inertial_velocity(position_e, velocity_e)

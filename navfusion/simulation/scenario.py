@@ -69,6 +69,7 @@ class Gnss(Section):
         1.0, ge=0, le=30, description="Scales noise and multipath; 1 is a geodetic receiver."
     )
     ionosphere_waves_tecu: float = Field(0.3, ge=0, le=10, description="RMS of travelling disturbances.")
+    ionosphere_map: bool = Field(False, description="Write a global map, good to 2 TECU, as IONEX.")
     real_satellites: RealSatellites | None = Field(None, description="In place of invented ones.")
 
 
@@ -97,8 +98,9 @@ class Street(Section):
 
 class Network(Section):
     stations: int = Field(
-        7, ge=3, le=37, description="On a triangular grid, with the start in a cell's middle."
+        7, ge=3, le=127, description="On a triangular grid, with the start in a cell's middle."
     )
+    worldwide: bool = Field(False, description="Spread them evenly over the Earth instead.")
     spacing_m: float = Field(40e3, ge=1e3, le=300e3, description="Between neighbours.")
     lead_s: float = Field(3600.0, ge=0, le=86_400, description="How long they observe before the start.")
     interval_s: float = Field(15.0, ge=1, le=300, description="Between their epochs.")

@@ -16,6 +16,9 @@ from navfusion.studies.scores import CONVERGED_M
 
 TITLES = {
     "corrections": "Network corrections",
+    "ifcb": "Inter-frequency clock biases",
+    "clocks": "Satellite clocks",
+    "baselines": "Double-difference network",
     "quality": "Quality of the observations",
     "products": "Orbits and clocks",
     "biases": "Phase biases",

@@ -1,0 +1,1 @@
+"""Satellite clocks from a network of stations."""
