@@ -4,7 +4,7 @@
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -31,32 +31,44 @@ def rows(bench: Bench) -> Iterator[Row]:
                 at_most=30,
                 decimals=0,
             ),
-            *_accuracy(result, 60, 0.05, 0.08),
+            *_accuracy([result], 60, 0.05, 0.08),
             data="simulated",
             peer="Gu et al. (2022), real data: 30 s, 0.08 / 0.09 m",
         )
-    for mode, limits_m, peer in (
-        ("ppp-rtk", (0.15, 0.25), ""),
-        ("ppp", (0.6, 0.8), "single-frequency PPP/INS, real data: 0.54 / 0.76 m"),
-    ):
-        result = bench.run(bench.simulated("open-sky"), "gnss.frequencies=1", f"gnss.mode={mode}")
-        yield Row(
-            f"`open-sky`, one frequency, `{mode}`, tight, with the camera; errors after 120 s",
-            *_accuracy(result, 120, *limits_m),
-            data="simulated",
-            peer=peer,
-        )
+    yield from _one_frequency(bench)
+
+
+def _one_frequency(bench: Bench) -> Iterator[Row]:
+    def runs(seeds: Sequence[int], *overrides: str) -> list[navfusion.Result]:
+        return [bench.run(bench.simulated("open-sky", k), "gnss.frequencies=1", *overrides) for k in seeds]
+
+    log = "`open-sky`, one frequency, tight, with the camera; errors after 120 s"
+    yield Row(f"{log}: `ppp-rtk`, seed 1", *_accuracy(runs([1]), 120, 0.15, 0.25), data="simulated")
+    mapped = runs(_SEEDS, "gnss.mode=ppp")
+    yield Row(
+        f"{log}: `ppp` with a global ionosphere map, three seeds",
+        *_accuracy(mapped, 120, 0.6, 0.8),
+        Figure("V of the worst seed", max(rms(_errors_after(run, 120)["up_m"]) for run in mapped), "m"),
+        data="simulated",
+        peer="single-frequency PPP/INS with such a map, real data: 0.54 / 0.76 m",
+    )
+    unmapped = runs([1], "gnss.mode=ppp", "gnss.ionosphere_maps=[]")
+    yield Row(f"{log}: `ppp` without a map, seed 1", *_accuracy(unmapped, 120, 0.6, 0.8), data="simulated")
 
 
 def _accuracy(
-    result: navfusion.Result, after_s: float, horizontal_m: float, vertical_m: float
+    results: Sequence[navfusion.Result], after_s: float, horizontal_m: float, vertical_m: float
 ) -> list[Figure]:
-    errors = result.errors["forward"]
-    errors = errors[errors["gps_sow"] >= result.forward["gps_sow"][0] + after_s]
+    errors = np.concatenate([_errors_after(result, after_s) for result in results])
     return [
         Figure("H", rms(np.hypot(errors["east_m"], errors["north_m"])), "m", at_most=horizontal_m),
         Figure("V", rms(errors["up_m"]), "m", at_most=vertical_m),
     ]
+
+
+def _errors_after(result: navfusion.Result, after_s: float) -> np.ndarray:
+    errors = result.errors["forward"]
+    return errors[errors["gps_sow"] >= result.forward["gps_sow"][0] + after_s]
 
 
 def _dutch_network(bench: Bench) -> Row:

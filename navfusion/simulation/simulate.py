@@ -15,6 +15,7 @@ from navfusion.engine.run_file import load_run_file
 from navfusion.formats.antex import write_antex
 from navfusion.formats.bias_sinex import write_bias_sinex
 from navfusion.formats.imu import write_imu
+from navfusion.formats.ionex import write_ionex
 from navfusion.formats.kalibr import write_kalibr
 from navfusion.formats.odometer import write_odometer
 from navfusion.formats.rinex_clock import write_rinex_clock
@@ -33,6 +34,7 @@ from navfusion.simulation.atmosphere import Atmosphere
 from navfusion.simulation.chance import stream
 from navfusion.simulation.drive import Journey, invent_journey, odometer_log
 from navfusion.simulation.imu import true_imu, with_errors
+from navfusion.simulation.ionosphere_map import ionosphere_maps
 from navfusion.simulation.motion import Motion
 from navfusion.simulation.network import station_positions_e
 from navfusion.simulation.receiver import Site, observe
@@ -136,6 +138,7 @@ class _Simulation:
             "observations": self._write_site(sky, atmosphere, rover, motion.times_ns(gnss.interval_s)),
         }
         keys |= products | {"frequencies": gnss.frequencies, "lever_arm_m": self.lever_arm_b_m.tolist()}
+        keys |= self._write_ionosphere_map(atmosphere) if gnss.ionosphere_map else {}
         return keys | (self._write_network(network, sky, atmosphere, products) if network else {})
 
     def _write_products(self, first_ns: int) -> tuple[Sky, Keys]:
@@ -159,6 +162,13 @@ class _Simulation:
         write_bias_sinex(folder / keys["biases"], biases)
         write_antex(folder / keys["antennas"], replace(sky.antennas, receivers=(ANTENNA,)))
         return sky, keys
+
+    def _write_ionosphere_map(self, atmosphere: Atmosphere) -> Keys:
+        motion, name = self.motion, "ionosphere.inx"
+        end_ns = motion.start_ns + int(to_ns(motion.duration_s))
+        maps = ionosphere_maps(atmosphere, motion.start_ns, end_ns, motion.origin_e, self._rng("map"))
+        write_ionex(self.folder / name, maps)
+        return {"ionosphere_maps": name}
 
     def _write_site(self, sky: Sky, atmosphere: Atmosphere, site: Site, tag_ns: Ints) -> str:
         name = f"{site.name.lower()}.rnx"

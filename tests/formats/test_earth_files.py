@@ -6,7 +6,7 @@ import pytest
 from navfusion.formats.blq import read_blq
 from navfusion.formats.erp import read_erp
 from navfusion.formats.files import read_bytes
-from navfusion.formats.ionex import read_ionex
+from navfusion.formats.ionex import read_ionex, write_ionex
 from navfusion.formats.troposphere_grids import read_troposphere_grids
 from navfusion.geodesy.time import from_calendar
 from navfusion.records.errors import InputError
@@ -79,3 +79,11 @@ def test_damaged_weather(data, saved, survives_damage, notes, damaged):
     ]
     whole = saved(files[1 - damaged])
     survives_damage(files[damaged], lambda path: read_troposphere_grids([path, whole], notes))
+
+
+def test_written_ionosphere_maps_read_back_as_they_were(data, tmp_path, notes):
+    maps = read_ionex([data / IONEX], notes)
+    write_ionex(tmp_path / "maps.inx", maps)
+    again = read_ionex([tmp_path / "maps.inx"], notes)
+    assert (again.time_ns == maps.time_ns).all()
+    np.testing.assert_allclose(again.content_tecu.values, maps.content_tecu.values)

@@ -6,7 +6,7 @@ drive:
   turn_every_s: 60
   stops: [{start_s: 0, duration_s: 10}, {start_s: 300, duration_s: 20}]
 street: {building_height_m: 6, width_m: 60, traffic: 0.1}
-gnss: {systems: [G, C]}
+gnss: {systems: [G, C], ionosphere_map: true}
 imu:
   rate_hz: 200
   grade: {gyro_noise_deg_rth: 0.17, accel_noise_mps_rth: 0.03, gyro_bias_deg_h: 8, accel_bias_mg: 0.2}
