@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, kernel
+from navfusion._numeric import Floats, Ints, inner, kernel
 from navfusion.engine.navigator import Navigator, Sighting
 from navfusion.engine.timing import status_holds_ns
-from navfusion.estimation.filter import Filter, Gates, Measurement
+from navfusion.estimation import algebra, steps
+from navfusion.estimation.filter import Gates, Measurement
 from navfusion.estimation.widening import Widening
 from navfusion.geodesy.frames import rot_en_at
 from navfusion.geodesy.time import SECOND_NS
@@ -34,33 +35,37 @@ _JUMP_RATIO = 4.0
 _JUMPING_SD_M = 0.1  # a better fix has its ambiguities fixed, and a step in its residual is the platform's
 _CONTRADICTING_WEIGHT, _CONTRADICTING_SIGMAS = 0.05, 20.0
 
+# The rows of a fix's numbers (8, 3). All but the position are north, east and down.
+_POSITION_E, _VELOCITY, _FRESH_VARIANCE, _VELOCITY_VARIANCE, _BIAS_VARIANCE, _ROT_NE = range(6)
+
 
 class _Fixes(Shared):
     """All that can be worked out before the filter runs."""
 
     def __init__(self, fixes: Trajectory) -> None:
-        self.rows = fixes
-        self.rot_ne = np.ascontiguousarray(rot_en_at(fixes.position_e).transpose(0, 2, 1))
-        columns = (
-            map(Status, fixes.status),
-            fixes.satellites.tolist(),
-            status_holds_ns(fixes.time_ns).tolist(),
-        )
-        self.labels: list[tuple[Status, int, int]] = list(zip(*columns, strict=True))
-        self.bias_variance = np.maximum(fixes.position_sd_n, _LEAST_SD_M) ** 2
-        self.kind = np.rint(np.log10(self.bias_variance[:, 0]) / 2).astype(int).tolist()  # the decade of σ
+        self.time_ns = fixes.time_ns
+        bias_variance = np.maximum(fixes.position_sd_n, _LEAST_SD_M) ** 2
+        fresh_variance = _FRESH_SHARE**2 * bias_variance + _LEAST_SD_M**2
         velocity_variance = np.maximum(fixes.velocity_sd_n, _LEAST_VELOCITY_SD_MPS) ** 2
-        self.variance = np.hstack([_FRESH_SHARE**2 * self.bias_variance + _LEAST_SD_M**2, velocity_variance])
+        vectors = (fixes.position_e, fixes.velocity_n, fresh_variance, velocity_variance, bias_variance)
+        self.numbers = np.hstack([*vectors, *rot_en_at(fixes.position_e).transpose(2, 0, 1)])
+        self.numbers = np.ascontiguousarray(self.numbers).reshape(-1, 8, 3)
+        self.kind = np.rint(np.log10(bias_variance[:, 0]) / 2).astype(int).tolist()  # the decade of σ
         self.has_velocity = np.isfinite(fixes.velocity_n + velocity_variance).all(axis=1)
+        columns = (fixes.time_ns, fixes.status, fixes.satellites, status_holds_ns(fixes.time_ns))
+        self.sightings = [
+            Sighting(time_ns, Status(status), *rest)
+            for time_ns, status, *rest in np.transpose(columns).tolist()
+        ]
 
 
 class _Last(NamedTuple):
     """Of the fix before."""
 
     time_ns: int
-    kind: int
-    bias_variance: Floats
-    residual_n: Floats  # after its update
+    kind: int | None
+    numbers: Floats
+    left_n: Floats  # of its residual, after the update
 
 
 class FixSource:
@@ -75,59 +80,80 @@ class FixSource:
 
     @property
     def time_ns(self) -> Ints:
-        return self._fixes.rows.time_ns
+        return self._fixes.time_ns
 
     def apply(self, index: int, navigator: Navigator) -> None:
-        fixes, rows, filter_ = self._fixes, self._fixes.rows, navigator.filter
-        now_ns, position_e, kind = int(rows.time_ns[index]), rows.position_e[index], fixes.kind[index]
+        fixes, filter_ = self._fixes, navigator.filter
+        sighting, numbers, kind = fixes.sightings[index], fixes.numbers[index], fixes.kind[index]
+        now_ns, restless = sighting.time_ns, self._restless[kind]
         if navigator.platform is None:
-            navigator.place(now_ns, position_e)
+            navigator.place(now_ns, numbers[_POSITION_E])
         assert navigator.platform is not None
-        bias_variance, antenna = fixes.bias_variance[index], navigator.platform.antenna()
-        slots = self._age_bias(filter_, now_ns, bias_variance)
+        if self._last is None:
+            filter_.add(_BLOCK, np.zeros(3), np.sqrt(numbers[_BIAS_VARIANCE]))
+            self._last = _Last(now_ns, None, numbers, np.zeros(3))
+        last, slots = self._last, filter_[_BLOCK]
         # An INS gets its velocity from the positions; a receiver's own is often smoothed, and so late.
         uses_velocity = navigator.ins is None and navigator.motion != "static" and fixes.has_velocity[index]
-        count = 6 if uses_velocity else 3
-        measured = (position_e, rows.velocity_n[index], fixes.rot_ne[index])
-        residual, jacobian = _linearize(
-            *measured, *antenna[:2], antenna.jacobian, filter_.values[slots], count
-        )
-        variance, columns = fixes.variance[index, :count].copy(), np.concatenate([antenna.columns, slots])
-        variance[:3] *= self._restless[kind].factor
-        measurement = Measurement(residual, columns, jacobian, variance)
-        self._watch_step(filter_, now_ns, kind, measurement, bias_variance)
+        count, antenna = 6 if uses_velocity else 3, navigator.platform.antenna()
+        since = (last.numbers, last.left_n, (now_ns - last.time_ns) / SECOND_NS)
+        known = (*filter_.opened(3), slots, numbers, count, restless.factor, *since, *antenna)
+        rows, ratio = _measure(*known)
+        if last.kind == kind and now_ns - last.time_ns <= _NEIGHBOURS_NS:
+            restless.hear(ratio)
+            if ratio > _JUMP_RATIO and numbers[_BIAS_VARIANCE, 0] > _JUMPING_SD_M**2:
+                filter_.wander(slots, (rows[0][:3] - last.left_n) ** 2)
 
-        update = filter_.update(measurement, _GATES[count])
-        left_n = residual[:3] - jacobian[:3].dot(update.correction[columns])
-        self._last = _Last(now_ns, kind, bias_variance, left_n)
+        update = filter_.update(Measurement(*rows), _GATES[count])
+        self._last = _Last(now_ns, kind, numbers, update.left[:3])
         least = min(update.weight.tolist()[:3])
         navigator.notes.count("fixes", "used" if least == 1 else "weighted down: far from the prediction")
-        navigator.sighting = Sighting(now_ns, *fixes.labels[index])
-        agrees = least > _CONTRADICTING_WEIGHT or (left_n**2 / bias_variance).sum() < _CONTRADICTING_SIGMAS**2
-        navigator.judge(now_ns, agrees, position_e)
-
-    def _age_bias(self, filter_: Filter, now_ns: int, variance: Floats) -> Ints:
-        if (last := self._last) is None:
-            return filter_.add(_BLOCK, np.zeros(3), np.sqrt(variance))
-        slots = filter_[_BLOCK]
-        filter_.decay(slots, *_ageing((now_ns - last.time_ns) / SECOND_NS, last.bias_variance, variance))
-        return slots
-
-    def _watch_step(
-        self, filter_: Filter, now_ns: int, kind: int, fix: Measurement, variance: Floats
-    ) -> None:
-        """Judge the residual's change since the fix before: an offset that stays says nothing of noise."""
-        last = self._last
-        if last is None or last.kind != kind or now_ns - last.time_ns > _NEIGHBOURS_NS:
-            return
-        step_n = fix.residual[:3] - last.residual_n
-        ratio = filter_.misfit(Measurement(step_n, fix.columns, fix.jacobian[:3], 2 * fix.variance[:3])) / 3
-        self._restless[kind].hear(ratio)
-        if ratio > _JUMP_RATIO and variance[0] > _JUMPING_SD_M**2:
-            filter_.wander(filter_[_BLOCK], step_n**2)
+        navigator.sighting = sighting
+        agrees = least > _CONTRADICTING_WEIGHT or (
+            (self._last.left_n**2 / numbers[_BIAS_VARIANCE]).sum() < _CONTRADICTING_SIGMAS**2
+        )
+        navigator.judge(now_ns, agrees, numbers[_POSITION_E])
 
 
 @kernel
+def _measure(
+    values: Floats,
+    covariance: Floats,
+    reel: Floats,
+    bias_slots: Ints,
+    fix: Floats,
+    count: int,
+    restlessness: float,
+    last_fix: Floats,
+    last_left_n: Floats,
+    step_s: float,
+    position_e: Floats,
+    velocity_e: Floats,
+    point_columns: Ints,
+    point_jacobian: Floats,
+) -> tuple[tuple[Floats, Ints, Floats, Floats], float]:
+    """Age the bias, and give the fix as a measurement of `count` rows: position, then velocity.
+
+    Also the mean square of the residual's change since the last fix, over its expected value. An offset that
+    stays says nothing of noise.
+    """
+    factor, fresh = _ageing(step_s, last_fix[_BIAS_VARIANCE], fix[_BIAS_VARIANCE])
+    steps.decay(values, covariance, reel, bias_slots, factor, fresh)
+    residual, jacobian = _linearize(fix, position_e, velocity_e, point_jacobian)
+    width = len(point_columns)
+    columns, variance = np.empty(width + 3, np.int64), np.empty(6)
+    step_n, step_variance = np.empty(3), np.empty(3)
+    for j in range(width + 3):
+        columns[j] = point_columns[j] if j < width else bias_slots[j - width]
+    for i in range(3):
+        residual[i] -= values[bias_slots[i]]
+        variance[i], variance[3 + i] = restlessness * fix[_FRESH_VARIANCE, i], fix[_VELOCITY_VARIANCE, i]
+        step_n[i], step_variance[i] = residual[i] - last_left_n[i], 2 * variance[i]
+    ratio = algebra.misfit(covariance, step_n, columns, jacobian[:3], step_variance) / 3
+    return (residual[:count], columns, jacobian[:count], variance[:count]), ratio
+
+
+@inner
 def _ageing(step_s: float, before: Floats, now: Floats) -> tuple[Floats, Floats]:
     """As a filter converges, its error keeps the share of the old one by which its variance fell."""
     factor, fresh = np.empty(3), np.empty(3)
@@ -137,26 +163,19 @@ def _ageing(step_s: float, before: Floats, now: Floats) -> tuple[Floats, Floats]
     return factor, fresh
 
 
-@kernel
+@inner
 def _linearize(
-    fix_e: Floats,
-    fix_velocity_n: Floats,
-    rot_ne: Floats,
-    position_e: Floats,
-    velocity_e: Floats,
-    point_jacobian: Floats,
-    bias_n: Floats,
-    count: int,
+    fix: Floats, position_e: Floats, velocity_e: Floats, point_jacobian: Floats
 ) -> tuple[Floats, Floats]:
     """North, east and down residuals of position and velocity; the last three columns are the bias."""
-    width = point_jacobian.shape[1]
+    width, rot_ne = point_jacobian.shape[1], fix[_ROT_NE:]
     residual, jacobian = np.zeros(6), np.zeros((6, width + 3))
     for i in range(3):
-        residual[i], residual[3 + i] = -bias_n[i], fix_velocity_n[i] - dot(rot_ne[i], velocity_e)
+        residual[3 + i] = fix[_VELOCITY, i] - dot(rot_ne[i], velocity_e)
         jacobian[i, width + i] = 1.0
         for k in range(3):
-            residual[i] += rot_ne[i, k] * (fix_e[k] - position_e[k])
+            residual[i] += rot_ne[i, k] * (fix[_POSITION_E, k] - position_e[k])
             for j in range(width):
                 jacobian[i, j] += rot_ne[i, k] * point_jacobian[k, j]
                 jacobian[3 + i, j] += rot_ne[i, k] * point_jacobian[3 + k, j]
-    return residual[:count], jacobian[:count]
+    return residual, jacobian

@@ -114,17 +114,16 @@ class Navigator:
 
     def steps(self, end_ns: int) -> Iterator[int]:
         """Apply events up to and including `end_ns`, and yield each time once all of its events are done."""
-        events = self._schedule.events
+        events, sources = self._schedule.events, self.sources
         now_ns = self.next_ns
         while now_ns is not None and now_ns <= end_ns:
             if self.platform is not None:
                 self.platform.advance(now_ns)
             following_ns: int | None = now_ns
             while following_ns == now_ns:
-                _, source, index = events[self._next].tolist()
-                self._next += 1
-                self.sources[source].apply(index, self)
-                following_ns = self.next_ns
+                done, self._next = self._next, self._next + 1
+                sources[events.item(done, 1)].apply(events.item(done, 2), self)
+                following_ns = events.item(done + 1, 0) if done + 1 < len(events) else None
             yield now_ns
             now_ns = following_ns
 

@@ -7,15 +7,17 @@ import numpy as np
 from navfusion._numeric import Floats, Ints, kernel
 from navfusion.engine.bare_antenna import BareAntenna
 from navfusion.engine.navigator import Navigator
+from navfusion.estimation import steps
 from navfusion.estimation.filter import Constraint, Filter
 from navfusion.estimation.smoother import smooth_backwards
 from navfusion.geodesy.frames import rot_en_at, to_local
 from navfusion.geodesy.rotations import euler_from_rot, rot_from_vector
 from navfusion.geodesy.vectors import product
+from navfusion.inertial.ins import pose
 from navfusion.records.history import History
 from navfusion.records.trajectory import Status, Trajectory
 
-# A row is its time, status and satellites, and the numbers that `_packed` lays out.
+# A row is its time, status and satellites, and the numbers that `_marked` lays out.
 _Row = tuple[int, int, int, Floats]
 _MARK_SIZE = 9
 _NO_ATTITUDE = np.full((3, 3), np.nan)
@@ -36,30 +38,38 @@ class Recorder:
         self._marked: History[_Row] = History()  # one for each mark on the filter's tape
 
     def apply(self, index: int, navigator: Navigator) -> None:
-        now_ns, sighting, platform = int(self.time_ns[index]), navigator.sighting, navigator.platform
+        now_ns, sighting, platform = self.time_ns.item(index), navigator.sighting, navigator.platform
         if platform is None or sighting is None:
             return
         seen = now_ns - sighting.time_ns <= (sighting.holds_ns if self._between_fixes else 0)
         if not seen and (isinstance(platform, BareAntenna) or not self._between_fixes):
             return
+        filter_ = navigator.filter
         if isinstance(platform, BareAntenna):
             position_e, velocity_e, columns, jacobian = platform.antenna()
-            rot_eb = _NO_ATTITUDE
+            numbers = _marked(*filter_.opened(6), columns, position_e, velocity_e, _NO_ATTITUDE, jacobian)
         else:
-            position_e, velocity_e, rot_eb, jacobian = platform.pose(self._lever_arm_b)
-            columns = platform.columns
+            numbers = _marked_pose(*filter_.opened(_MARK_SIZE) + platform.point(self._lever_arm_b))
         head = (now_ns, sighting.status, sighting.satellites) if seen else (now_ns, Status.INERTIAL, 0)
-        numbers = _packed(position_e, velocity_e, rot_eb, navigator.filter.mark(columns, jacobian))
         row = (*head, numbers)
         self._marked.append(row)
-        if now_ns < navigator.live_from_ns:
-            return
-        if supposed := list(filter(None, (navigator.fixed_ambiguities, navigator.predicted_biases))):
-            fixed = reduce(Constraint.beside, supposed)
-            correction, covariance = navigator.filter.suppose(fixed, columns, jacobian)
-            row = (*head, numbers.copy())
-            _correct_backwards(row[3][None], correction[None], covariance[None])
-        self._live.append(row)
+        if now_ns >= navigator.live_from_ns:
+            constrained = navigator.fixed_ambiguities or navigator.predicted_biases
+            self._live.append((*head, self._constrained(numbers, navigator)) if constrained else row)
+
+    def _constrained(self, numbers: Floats, navigator: Navigator) -> Floats:
+        """A copy that obeys what the filter is not told."""
+        platform, filter_ = navigator.platform, navigator.filter
+        assert platform is not None
+        if isinstance(platform, BareAntenna):
+            *_, columns, jacobian = platform.antenna()
+        else:
+            columns, jacobian = platform.columns, pose(filter_.values, *platform.point(self._lever_arm_b))[-1]
+        constraints = filter(None, (navigator.fixed_ambiguities, navigator.predicted_biases))
+        correction, covariance = filter_.suppose(reduce(Constraint.beside, constraints), columns, jacobian)
+        numbers = numbers.copy()
+        _correct_backwards(numbers[None], correction[None], covariance[None])
+        return numbers
 
     def keep_live_rows(self, scout: "Recorder", before_ns: int) -> None:
         self._live = History(row for row in scout._live if row[0] < before_ns)
@@ -85,19 +95,41 @@ class Recorder:
 
 
 def _stacked(rows: list[_Row]) -> tuple[Ints, Floats]:
-    labels = np.array([row[:3] for row in rows], np.int64).reshape(-1, 3)
-    return labels, np.array([row[3] for row in rows]).reshape(-1, 11, 3)
+    *labels, numbers = zip(*rows, strict=True) if rows else ((),) * 4
+    return np.array(labels, np.int64).T, np.array(numbers).reshape(-1, 11, 3)
 
 
 @kernel
-def _packed(position_e: Floats, velocity_e: Floats, rot_eb: Floats, covariance: Floats) -> Floats:
-    """(11, 3): position, velocity, attitude, and the covariances of position and of velocity."""
-    numbers = np.empty((11, 3))
+def _marked_pose(
+    values: Floats,
+    covariance: Floats,
+    reel: Floats,
+    columns: Ints,
+    rot_eb: Floats,
+    trend: Floats,
+    shift_b: Floats,
+) -> Floats:
+    return _marked(values, covariance, reel, columns, *pose(values, columns, rot_eb, trend, shift_b))
+
+
+@kernel
+def _marked(
+    values: Floats,
+    covariance: Floats,
+    reel: Floats,
+    columns: Ints,
+    position_e: Floats,
+    velocity_e: Floats,
+    rot_eb: Floats,
+    jacobian: Floats,
+) -> Floats:
+    """Mark a point. Its numbers (11, 3) are position, velocity, attitude, and the first two's covariances."""
+    own, numbers = steps.mark(values, covariance, reel, columns, jacobian), np.empty((11, 3))
     for i in range(3):
         numbers[0, i], numbers[1, i] = position_e[i], velocity_e[i]
         for j in range(3):
             numbers[2 + i, j] = rot_eb[i, j]
-            numbers[5 + i, j], numbers[8 + i, j] = covariance[i, j], covariance[3 + i, 3 + j]
+            numbers[5 + i, j], numbers[8 + i, j] = own[i, j], own[3 + i, 3 + j]
     return numbers
 
 

@@ -109,7 +109,7 @@ class OutageSweep:
     ) -> OutageRows:
         """With these fixes, or with raw GNSS less this outage."""
         navigator = deepcopy(self._checkpoints[stage][window_ns[0]])
-        navigator.filter.tape = Tape() if smoothing else None
+        navigator.filter.record_on(Tape() if smoothing else None)
         if isinstance(gnss, Trajectory):
             navigator.source(FixSource).follow(gnss)
             navigator.reschedule(window_ns[0])

@@ -117,8 +117,8 @@ class VehicleSource:
         measurement = Measurement(residual[rows], columns, jacobian[rows], variance[rows])
         update = ins.update_relative(measurement, Gates(_SOFTEN[rows], _REJECT[rows]))
         weights = update.weight.tolist()
-        left = measurement.residual - measurement.jacobian @ update.correction[columns]
-        for widening, ratio in zip(self._widenings[rows], (left**2 / variance[rows]).tolist(), strict=True):
+        ratios = (update.left**2 / measurement.variance).tolist()
+        for widening, ratio in zip(self._widenings[rows], ratios, strict=True):
             widening.hear(ratio)
         if rows.start == 0:
             notes.count("odometer", _USED if weights[0] else _REJECTED)

@@ -14,7 +14,7 @@ def resized(vector: Floats, matrix: Floats, size: int) -> tuple[Floats, Floats]:
     return new_vector, new_matrix
 
 
-@kernel
+@inner
 def add_scaled(target: Floats, scale: float, source: Floats) -> None:
     for i in range(len(target)):
         target[i] += scale * source[i]
@@ -43,32 +43,37 @@ def project(covariance: Floats, columns: Ints, jacobian: Floats, variance: Float
     rows = len(jacobian)
     cross = np.zeros((rows, len(covariance)))
     projected = np.zeros((rows, rows))
+    touched, slopes = np.empty(len(columns), np.uint64), np.empty(len(columns))  # unsigned: no wrapping
     for i in range(rows):
+        count = 0
         for k in range(len(columns)):
-            if jacobian[i, k] != 0:
-                add_scaled(cross[i], jacobian[i, k], covariance[columns[k]])
-        for k in range(len(columns)):
-            if jacobian[i, k] != 0:
-                for j in range(i + 1):
-                    projected[i, j] += jacobian[i, k] * cross[j, columns[k]]
-        for j in range(i):
-            projected[j, i] = projected[i, j]
+            touched[count], slopes[count] = columns[k], jacobian[i, k]
+            count += jacobian[i, k] != 0
+        for k in range(count):
+            slope, column = slopes[k], touched[k]
+            for j in range(len(covariance)):
+                cross[i, j] += slope * covariance[column, j]
+        for j in range(i + 1):
+            total = 0.0
+            for k in range(count):
+                total += slopes[k] * cross[j, touched[k]]
+            projected[i, j] = projected[j, i] = total
         projected[i, i] += variance[i]
     return cross, projected
 
 
-@kernel
+@inner
 def transition(covariance: Floats, rows: Ints, columns: Ints, jacobian: Floats, noise: Floats) -> None:
     cross, block = project(covariance, columns, jacobian, np.zeros(len(rows)))
-    for i in range(len(rows)):
+    for i, row in enumerate(rows):
         for j in range(len(covariance)):
-            covariance[rows[i], j] = covariance[j, rows[i]] = cross[i, j]
+            covariance[row, j] = covariance[j, row] = cross[i, j]
     for i in range(len(rows)):
         for j in range(len(rows)):
             covariance[rows[i], rows[j]] = block[i, j] + 0.5 * (noise[i, j] + noise[j, i])
 
 
-@kernel
+@inner
 def decay(values: Floats, covariance: Floats, slots: Ints, factor: Floats, variance: Floats) -> None:
     for i, slot in enumerate(slots):
         if factor[i] != 1:
@@ -79,13 +84,13 @@ def decay(values: Floats, covariance: Floats, slots: Ints, factor: Floats, varia
         covariance[slot, slot] += variance[i]
 
 
-@kernel
+@inner
 def cholesky(matrix: Floats) -> Floats:
     """The lower factor, in row order."""
     return np.ascontiguousarray(np.linalg.cholesky(matrix)) if len(matrix) else matrix
 
 
-@kernel
+@inner
 def whiten(root: Floats, rows: Floats) -> Floats:
     """Solve root · x = rows in place, by forward substitution (Numba offers no triangular solver)."""
     for i in range(len(root)):
@@ -121,7 +126,7 @@ def misfit(covariance: Floats, residual: Floats, columns: Ints, jacobian: Floats
     return inner_product(white, white)
 
 
-@kernel
+@inner
 def screen(
     root: Floats,
     residual: Floats,

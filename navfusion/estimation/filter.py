@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from navfusion._numeric import Floats, Ints
-from navfusion.estimation import algebra
+from navfusion.estimation import algebra, steps
 from navfusion.estimation.tape import Tape
 
 
@@ -57,6 +57,11 @@ class Update(NamedTuple):
     weight: Floats  # (m,) 1 as given, less where softened, 0 where rejected
     misfit: float  # χ² of the rows as weighted
     surprise: Floats  # (m,) if the gates have fates: positive where a row speaks for a larger variance
+    left: Floats  # (m,) of the residual
+
+
+_NO_GATES = Gates(np.zeros(0), np.zeros(0))
+_NO_REEL = np.zeros(0)
 
 
 class Filter:
@@ -68,9 +73,14 @@ class Filter:
     def __init__(self, tape: Tape | None = None) -> None:
         self.values: Floats = np.zeros(0)
         self.covariance: Floats = np.zeros((0, 0))
-        self.tape = tape
+        self.record_on(tape)
         self._blocks: dict[Hashable, Ints] = {}
         self._free: list[int] = []
+
+    def record_on(self, tape: Tape | None) -> None:
+        self.tape = tape
+        if tape is not None:
+            tape.resize(len(self.values))
 
     def __contains__(self, name: Hashable) -> bool:
         return name in self._blocks
@@ -84,6 +94,11 @@ class Filter:
 
     def sd(self, slots: Ints) -> Floats:
         return np.sqrt(np.maximum(self.covariance[slots, slots], 0.0))
+
+    def opened(self, rows: int, columns: int = 0) -> tuple[Floats, Floats, Floats]:
+        """What a kernel needs to take `steps` itself, of so many rows in all and so many columns at most."""
+        reel = _NO_REEL if self.tape is None else self.tape.reel(rows, columns)
+        return self.values, self.covariance, reel
 
     def add(self, name: Hashable, value: ArrayLike, sd: ArrayLike) -> Ints:
         """A new block, independent of all others."""
@@ -134,9 +149,7 @@ class Filter:
 
     def decay(self, slots: Ints, factor: Floats, variance: Floats) -> None:
         """Scale each slot, value and error, and add noise: random walks and Gauss-Markov processes."""
-        algebra.decay(self.values, self.covariance, slots, factor, variance)
-        if self.tape is not None:
-            self.tape.decay(slots, factor)
+        steps.decay(*self.opened(len(slots)), slots, factor, variance)
 
     def wander(self, slots: Ints, variance: Floats) -> None:
         """A step of a random walk. The smoother need not hear of it."""
@@ -144,9 +157,7 @@ class Filter:
 
     def transition(self, rows: Ints, columns: Ints, jacobian: Floats, noise: Floats) -> None:
         """`error[rows] = jacobian @ error[columns]` plus noise of that covariance. Values stay."""
-        algebra.transition(self.covariance, rows, columns, jacobian, noise)
-        if self.tape is not None:
-            self.tape.transition(rows, columns, np.ascontiguousarray(jacobian))
+        steps.transition(*self.opened(*jacobian.shape), rows, columns, np.ascontiguousarray(jacobian), noise)
 
     def misfit(self, measurement: Measurement) -> float:
         """χ² of a measurement against the prediction, without applying it."""
@@ -154,26 +165,13 @@ class Filter:
 
     def update(self, measurement: Measurement, gates: Gates | None = None) -> Update:
         residual, columns, jacobian, variance = measurement
-        cross, innovation = algebra.project(self.covariance, columns, jacobian, variance)
-        root = algebra.cholesky(innovation)
-        surprise = np.zeros(len(residual))
-        weight = surprise + 1
-        if gates is not None and algebra.screen(root, residual, variance, *gates, weight, surprise):
-            kept = weight > 0
-            innovation[np.diag_indices(len(kept))] += variance * (1 / np.where(kept, weight, 1.0) - 1)
-            root = algebra.cholesky(innovation[np.ix_(kept, kept)])
-            residual, jacobian, cross = residual[kept], jacobian[kept], cross[kept]
-        correction, white_residual = algebra.correct(self.values, self.covariance, root, cross, residual)
-        if self.tape is not None:
-            self.tape.update(white_residual, columns, algebra.whiten(root, jacobian.copy()), cross)
-        return Update(correction, weight, float(white_residual.dot(white_residual)), surprise)
+        rows = (residual, columns, np.ascontiguousarray(jacobian), variance)
+        correction, verdict, misfit = steps.update(*self.opened(*jacobian.shape), *rows, *gates or _NO_GATES)
+        return Update(correction, verdict[0], misfit, verdict[1], verdict[2])
 
     def mark(self, columns: Ints, jacobian: Floats) -> Floats:
         """Covariance of `jacobian @ error[columns]` now. The smoother will give its smoothed value."""
-        cross, covariance = algebra.project(self.covariance, columns, jacobian, np.zeros(len(jacobian)))
-        if self.tape is not None:
-            self.tape.mark(covariance, cross)
-        return covariance
+        return steps.mark(*self.opened(*jacobian.shape), columns, jacobian)
 
     def suppose(self, constraint: Constraint, columns: Ints, jacobian: Floats) -> tuple[Floats, Floats]:
         """The correction and covariance that `jacobian @ error[columns]` would have under a constraint."""

@@ -11,7 +11,7 @@ import numpy as np
 from navfusion._numeric import Floats, Ints, inner, kernel
 from navfusion.estimation.algebra import add_scaled, combined, decay, inner_product, resized
 from navfusion.estimation.filter import Filter
-from navfusion.estimation.tape import DECAY, TRANSITION, UPDATE, read_step
+from navfusion.estimation.tape import DECAY, HEADER, TRANSITION, UPDATE, read_step
 
 
 def smooth_backwards(filter_: Filter, size: int) -> Iterator[tuple[Floats, Floats]]:
@@ -34,7 +34,7 @@ def _unwind(
     reel: Floats, gradient: Floats, information: Floats, corrections: Floats, covariances: Floats
 ) -> None:
     end, mark = len(reel), 0
-    while end > 0:
+    while end > HEADER:
         end, kind, rows, columns, vector, own, cross = read_step(reel, end)
         if kind == DECAY:
             decay(gradient, information, rows, vector, np.zeros(len(rows)))
@@ -60,26 +60,34 @@ def _unwind(
 def _undo_transition(
     gradient: Floats, information: Floats, rows: Ints, columns: Ints, jacobian: Floats
 ) -> None:
-    """λ ← Fᵀ·λ and Λ ← Fᵀ·Λ·F."""
-    _pull_back(gradient.reshape(-1, 1), rows, columns, jacobian)
-    _pull_back(information, rows, columns, jacobian)
-    for i in range(len(information)):
-        for j in range(i):
-            information[i, j], information[j, i] = information[j, i], information[i, j]
-    _pull_back(information, rows, columns, jacobian)
+    """λ ← Fᵀ·λ and Λ ← Fᵀ·Λ·F, where F is the identity but for `rows`, which hold J.
 
-
-@inner
-def _pull_back(matrix: Floats, rows: Ints, columns: Ints, jacobian: Floats) -> None:
-    """Multiply by Fᵀ from the left, where F is the identity but for `rows`."""
-    taken = np.empty((len(rows), matrix.shape[1]))
+    The information of those rows is taken out, and comes back as Jᵀ·M + Mᵀ·J, with M = Λ[rows, rest] + ½·B·J
+    and B = Λ[rows, rows].
+    """
+    size = len(gradient)
+    taken, block = np.empty((len(rows), size + 1)), np.empty((len(rows), len(rows)))
+    for i, row in enumerate(rows):
+        for j in range(len(rows)):
+            block[i, j] = information[row, rows[j]] / 2
+    for i, row in enumerate(rows):
+        for j in range(len(rows)):
+            information[row, rows[j]] = 0.0
+        for j in range(size):
+            taken[i, j] = information[row, j]
+            information[row, j] = information[j, row] = 0.0
+        taken[i, size], gradient[row] = gradient[row], 0.0
+    shared = np.dot(block, jacobian)
     for i in range(len(rows)):
-        for j in range(matrix.shape[1]):
-            taken[i, j], matrix[rows[i], j] = matrix[rows[i], j], 0.0
-    for i in range(len(rows)):
-        for k in range(len(columns)):
-            if jacobian[i, k] != 0:
-                add_scaled(matrix[columns[k]], jacobian[i, k], taken[i])
+        for k, column in enumerate(columns):
+            taken[i, column] += shared[i, k]
+    back = np.dot(jacobian.T, taken)
+    for k, column in enumerate(columns):
+        gradient[column] += back[k, size]
+        for j in range(size):
+            information[column, j] += back[k, j]
+        for j in range(size):
+            information[j, column] += back[k, j]
 
 
 @inner

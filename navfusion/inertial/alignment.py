@@ -90,7 +90,7 @@ class Aligner:
         sample = int(np.searchsorted(self._imu.time_ns, time_ns, "right")) - 1
         speed_mps = float(np.linalg.norm(velocity_e))
         at_rest = speed_mps < _REST_MPS + min(sd_mps, _REST_MPS)
-        since = self._imu.gyro_b_radps[self._samples[-1] + 1 : sample + 1] if self._samples else []
+        since = self._imu.gyro_b_radps[(self._samples[-1] if self._samples else sample) + 1 : sample + 1]
         self._rest_radps.append(np.mean(since, axis=0) if at_rest and len(since) else np.full(3, np.nan))
         self._samples.append(sample)
         self._time_ns.append(time_ns)

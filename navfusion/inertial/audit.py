@@ -8,6 +8,7 @@ vertical is judged apart, because vibration shifts that accelerometer's bias mos
 import numpy as np
 
 from navfusion._numeric import Floats, Ints, kernel
+from navfusion.estimation.filter import Filter
 from navfusion.estimation.widening import Widening
 from navfusion.inertial.mechanization import VELOCITY
 
@@ -22,8 +23,10 @@ class Audit:
         self.level, self.vertical = Widening(_PACE), Widening(_PACE)
         self.ledger = np.zeros((4, 3))
 
-    def settle(self, position_e: Floats) -> None:
-        """Call when a prediction has been entered as begun."""
+    def settle(self, filter_: Filter, slots: Ints) -> None:
+        """Call between predictions, with the INS's slots."""
+        enter(self.ledger, filter_.values, filter_.covariance, slots, 1.0)
+        position_e = filter_.values[slots[:3]]
         up_e = position_e / np.sqrt(position_e @ position_e)
         correction_e, learned = self.ledger[0], -self.ledger[1:]
         square, variance = float(correction_e @ up_e) ** 2, float(up_e @ learned @ up_e)
@@ -32,6 +35,7 @@ class Audit:
             if expected > _LEAST_VARIANCE_M2PS2:
                 widening.hear(found / expected)
         self.ledger[:] = 0.0
+        enter(self.ledger, filter_.values, filter_.covariance, slots, -1.0)
 
 
 @kernel

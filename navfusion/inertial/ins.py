@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navfusion._numeric import Bools, Floats, Ints, kernel
+from navfusion._numeric import Bools, Floats, Ints, inner, kernel
+from navfusion.estimation import steps
 from navfusion.estimation.filter import Filter, Gates, Measurement, Update
 from navfusion.geodesy.rotations import rot_from_vector, skew
 from navfusion.geodesy.time import SECOND_NS
@@ -89,51 +90,43 @@ class Ins:
             np.hstack([antenna.jacobian, others]),
             _NO_NOISE,
         )
-        self._enter(-1.0)
+        enter(self.audit.ledger, filter_.values, filter_.covariance, self.slots, -1.0)
 
     def close(self) -> None:
         self.filter.remove("ins")
 
     def advance(self, time_ns: int) -> None:
-        filter_, audit = self.filter, self.audit
-        log = (self.imu.time_ns, self.imu.gyro_b_radps, self.imu.accel_b_mps2)
+        audit, imu = self.audit, self.imu
         while (start_ns := self.time_ns) < time_ns:
             self.time_ns = end_ns = min(time_ns, start_ns + LONGEST_STEP_NS)
-            self._enter(1.0)
-            state = self._state()[:STATES]
             if (second := end_ns // SECOND_NS) > start_ns // SECOND_NS:
-                self._pass_second(second, state[:3])
-            phi = integrate(state, self._rot_eb, self.trend, *log, start_ns, end_ns)
-            variance_b = sensor_variance(*log, start_ns, end_ns, self._white_density)
-            noise = process_noise(
-                phi, self._rot_eb, state, variance_b, audit.level.factor, audit.vertical.factor
-            )
-            filter_.values[self.slots] = state
-            filter_.transition(self._navigation, self.slots, phi, noise)
-            self._enter(-1.0)
+                self._pass_second(second)
+            own = (self.slots, self._rot_eb, self.trend, audit.ledger)
+            samples = (imu.time_ns, imu.gyro_b_radps, imu.accel_b_mps2, start_ns, end_ns)
+            noise = (self._white_density, audit.level.factor, audit.vertical.factor)
+            _predict(*self.filter.opened(NAVIGATION), *own, *samples, *noise)
 
     def body(self) -> BodyState:
-        state = self._state()
+        state = _fold_attitude(self.filter.values, self.slots, self._rot_eb)
         return BodyState(
             self._rot_eb.copy(), state[:3], state[3:6], self.trend[RATE].copy(), self._navigation
         )
 
     def antenna(self) -> PointState:
-        position_e, velocity_e, _, jacobian = carried_point(
-            self._state(), self._rot_eb, self.trend, _NO_SHIFT
-        )
+        position_e, velocity_e, _, jacobian = pose(self.filter.values, *self.point(None))
         return PointState(position_e, velocity_e, self.columns, jacobian[:6])
 
-    def pose(self, given_arm_b: Floats | None) -> tuple[Floats, Floats, Floats, Floats]:
-        """`carried_point` at the antenna; or at the IMU, if given the lever arm that the user measured.
+    def point(self, given_arm_b: Floats | None) -> tuple[Ints, Floats, Floats, Floats]:
+        """What `pose` needs for the antenna; or for the IMU, if given the lever arm that the user measured.
 
         A drive reveals the arm only in part. So the IMU is placed by the user's arm, where it is not refuted.
         """
-        state, shift_b = self._state(), _NO_SHIFT
+        shift_b = _NO_SHIFT
         if given_arm_b is not None:
-            arm_b, sd_m = state[LEVER_ARM:TIME_OFFSET], self.filter.sd(self.columns[LEVER_ARM:TIME_OFFSET])
+            arm = self.columns[LEVER_ARM:TIME_OFFSET]
+            arm_b, sd_m = self.filter.values[arm], self.filter.sd(arm)
             shift_b = np.where(refutes_lever_arm(arm_b, sd_m, given_arm_b), arm_b, given_arm_b)
-        return carried_point(state, self._rot_eb, self.trend, shift_b)
+        return self.columns, self._rot_eb, self.trend, shift_b
 
     def update_relative(self, measurement: Measurement, gates: Gates | None = None) -> Update:
         """Apply a measurement that would read the same if the whole scene were turned about the vertical.
@@ -142,21 +135,13 @@ class Ins:
         correction, as that of a right-invariant error does. Otherwise the filter would invent heading.
         """
         update = self.filter.update(measurement, gates)
-        navigation = self._navigation
-        transport = _transport(update.correction[navigation])
-        self.filter.transition(navigation[:6], navigation, transport, _NO_NOISE)
+        _transport(*self.filter.opened(NAVIGATION), self._navigation, update.correction)
         return update
 
-    def _state(self) -> Floats:
-        return _fold_attitude(self.filter.values, self.columns, self._rot_eb)
-
-    def _enter(self, sign: float) -> None:
-        enter(self.audit.ledger, self.filter.values, self.filter.covariance, self.slots, sign)
-
-    def _pass_second(self, second: int, position_e: Floats) -> None:
+    def _pass_second(self, second: int) -> None:
         """What changes slowly is brought up to date only now."""
         if second % _AUDIT_EVERY_S == 0:
-            self.audit.settle(position_e)
+            self.audit.settle(self.filter, self.slots)
         variance = self._wander_density.copy()
         variance[: ACCEL_BIAS + 2 - NAVIGATION] *= self.audit.level.factor
         variance[ACCEL_BIAS + 2 - NAVIGATION] *= self.audit.vertical.factor
@@ -166,6 +151,35 @@ class Ins:
 def refutes_lever_arm(estimate_b: Floats, sd_m: Floats, given_b: Floats) -> Bools:
     """For each component."""
     return np.abs(estimate_b - given_b) > np.maximum(5 * sd_m, _LEAST_WRONG_ARM_M)
+
+
+@kernel
+def _predict(
+    values: Floats,
+    covariance: Floats,
+    reel: Floats,
+    slots: Ints,
+    rot_eb: Floats,
+    trend: Floats,
+    ledger: Floats,
+    time_ns: Ints,
+    gyro_b: Floats,
+    accel_b: Floats,
+    start_ns: int,
+    end_ns: int,
+    white_density: Floats,
+    level_factor: float,
+    vertical_factor: float,
+) -> None:
+    enter(ledger, values, covariance, slots, 1.0)
+    state = _fold_attitude(values, slots, rot_eb)
+    phi = integrate(state, rot_eb, trend, time_ns, gyro_b, accel_b, start_ns, end_ns)
+    variance_b = sensor_variance(time_ns, gyro_b, accel_b, start_ns, end_ns, white_density)
+    noise = process_noise(phi, rot_eb, state, variance_b, level_factor, vertical_factor)
+    for i in range(ATTITUDE):
+        values[slots[i]] = state[i]
+    steps.transition(values, covariance, reel, slots[:NAVIGATION], slots, phi, noise)
+    enter(ledger, values, covariance, slots, -1.0)
 
 
 @kernel
@@ -183,17 +197,26 @@ def _fold_attitude(values: Floats, columns: Ints, rot_eb: Floats) -> Floats:
 
 
 @kernel
-def _transport(correction: Floats) -> Floats:
-    jacobian = np.eye(6, 9)
+def _transport(values: Floats, covariance: Floats, reel: Floats, slots: Ints, correction: Floats) -> None:
+    jacobian, moved = np.zeros((ATTITUDE, NAVIGATION)), np.empty(3)
     for start in (POSITION, VELOCITY):
-        moved = skew(correction[start : start + 3])
+        for i in range(3):
+            moved[i], jacobian[start + i, start + i] = correction[slots[start + i]], 1.0
+        by_turn = skew(moved)
         for i in range(3):
             for j in range(3):
-                jacobian[start + i, ATTITUDE + j] = -moved[i, j]
-    return jacobian
+                jacobian[start + i, ATTITUDE + j] = -by_turn[i, j]
+    steps.transition(values, covariance, reel, slots[:ATTITUDE], slots, jacobian, np.zeros((6, 6)))
 
 
 @kernel
+def pose(
+    values: Floats, columns: Ints, rot_eb: Floats, trend: Floats, shift_b: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    return carried_point(_fold_attitude(values, columns, rot_eb), rot_eb, trend, shift_b)
+
+
+@inner
 def carried_point(
     state: Floats, rot_eb: Floats, trend: Floats, shift_b: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:

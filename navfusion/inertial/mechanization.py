@@ -26,7 +26,7 @@ CALM_S = 0.25
 _MOMENT_S = 0.05  # long against vibration, short against a manoeuvre
 
 
-@kernel
+@inner
 def integrate(
     state: Floats,
     rot_eb: Floats,
@@ -139,15 +139,15 @@ def _transition(summed: Floats, position_e: Floats, step_s: float) -> Floats:
             )
     for start, turn_rad in ((VELOCITY, 2 * EARTH_RATE_RADPS * step_s), (ATTITUDE, EARTH_RATE_RADPS * step_s)):
         summed[start, start + 1], summed[start + 1, start] = turn_rad, -turn_rad
-    phi = np.eye(STATES)
-    for order in (3, 2, 1):  # Horner's rule
-        inner, phi = phi, np.eye(STATES)
-        for i in range(NAVIGATION):
-            for k in range(STATES):
-                if summed[i, k] != 0:
-                    for j in range(STATES):
-                        phi[i, j] += summed[i, k] / order * inner[k, j]
-    return phi[:NAVIGATION].copy()
+    own = summed[:, :NAVIGATION].copy()
+    series = np.dot(own, own)  # becomes I + F/2 + F²/6, of which only this corner matters
+    for i in range(NAVIGATION):
+        for j in range(NAVIGATION):
+            series[i, j] = (i == j) + own[i, j] / 2 + series[i, j] / 6
+    phi = np.dot(series, summed)
+    for i in range(NAVIGATION):
+        phi[i, i] += 1
+    return phi
 
 
 @kernel

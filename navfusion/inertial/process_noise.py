@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, inner, kernel
+from navfusion._numeric import Floats, Ints, inner
 from navfusion.geodesy.vectors import dot
 from navfusion.inertial.mechanization import ATTITUDE, NAVIGATION, VELOCITY
 
@@ -14,7 +14,7 @@ _HOLE_S = 0.06
 _HELD_SD, _HELD_GROWTH = (0.3, 0.02), (1.0, 0.1)
 
 
-@kernel
+@inner
 def sensor_variance(
     time_ns: Ints, gyro_b: Floats, accel_b: Floats, start_ns: int, end_ns: int, density: Floats
 ) -> Floats:
@@ -45,7 +45,7 @@ def _unseen(sensor: int, held_s: float) -> float:
     return (_HELD_SD[sensor] * beyond_s) ** 2 + (_HELD_GROWTH[sensor] * beyond_s**2 / 2) ** 2
 
 
-@kernel
+@inner
 def process_noise(
     phi: Floats, rot_eb: Floats, position_e: Floats, variance_b: Floats, level: float, vertical: float
 ) -> Floats:
