@@ -80,6 +80,8 @@ _TURN_SD_CYCLES, _TURN_WALK_CYCLES2PS = 30.0, 1e-3
 _CARRIER_WALK_M2PS = 1e-4  # where phase only carries the position between epochs
 _CODE_BIAS_SD_M = 0.1  # each receiver sees a satellite's chip shape in its own way
 _CODE_MULTIPATH_S, _PHASE_MULTIPATH_S = 30.0, 100.0
+_CODE_MULTIPATH_EPOCHS, _STATION_MULTIPATH_S = 4, 120.0  # a slow log is a station's, whose echoes last
+_BRIEF_INTERVAL_S = 15.0  # at longer ones, states for the multipath of phase cost more than they give
 _PHASE_MULTIPATH_SHARE = 1.5  # of the phase's white variance
 _IONOSPHERE_FREE_GAIN = 9.0  # of a variance
 
@@ -219,15 +221,17 @@ def _ambiguities(table: _Table, assumed: Assumptions) -> None:
 
 
 def _ranging_errors(table: _Table, assumed: Assumptions, differenced: bool) -> None:
-    """Multipath outlasts a short interval, so there it does not average out as noise would."""
+    """Multipath outlasts the interval, so it does not average out as noise would."""
     links, signals, index = table.links, table.signals, table.signal_index
-    is_brief = table.interval_ns < _CODE_MULTIPATH_S * SECOND_NS / 2
-    code_m2 = table.rows.variance * is_brief
+    interval_s = table.interval_ns / SECOND_NS
+    code_m2 = table.rows.variance
+    lasts_s = np.clip(_CODE_MULTIPATH_EPOCHS * interval_s, _CODE_MULTIPATH_S, _STATION_MULTIPATH_S)
     sd_m = np.sqrt(signals.code_bias_sd_m**2 + code_m2 + (0.0 if differenced else _CODE_BIAS_SD_M**2))
-    walk, arc = 2 * code_m2 / _CODE_MULTIPATH_S, signals.code_tracking
-    table.add(Unknown.CODE_ERROR, table.is_code & (sd_m > 0), index=index, sd=sd_m, walk=walk, arc=arc)
+    walk, arc = 2 * code_m2 / lasts_s, signals.code_tracking
+    table.add(Unknown.CODE_ERROR, table.is_code, index=index, sd=sd_m, walk=walk, arc=arc)
 
     # Only a fix needs that of phase by band. A position feels its ionosphere-free part, as a range error.
+    is_brief = interval_s < _BRIEF_INTERVAL_S
     phase_m2 = _PHASE_MULTIPATH_SHARE * table.rows.phase_variance * (is_brief & assumed.precise)
     if assumed.fixes:
         walk = 2 * phase_m2 / _PHASE_MULTIPATH_S
