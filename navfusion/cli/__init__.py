@@ -4,6 +4,8 @@ A command is the function `command` in the module of its name. Its docstring is 
 heavy at the top: `navfusion.<function>` loads on first use.
 """
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -20,6 +22,8 @@ from navfusion.records.errors import InputError
 
 COMMANDS = (
     "demo",
+    "init",
+    "check",
     "run",
     "outages",
     "compare",
@@ -29,10 +33,13 @@ COMMANDS = (
     "network",
     "study",
 )
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Numba alone makes that many, and each full search visits them all
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are too small to share out
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # spares the last collections
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, and so tidy up
     try:
         application()(arguments, prog_name="navfusion")

@@ -31,16 +31,8 @@ def show_where(out: Path, page: str) -> None:
 
 
 def show_table(table: "TextTable | None") -> None:
-    if table is None:
-        return
-    rows = [table.header, *table.rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (
-            cell.ljust(width) if k in table.text_columns else cell.rjust(width)
-            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        show("   ".join(cells).rstrip())
+    if table is not None:
+        show(*table.lines())
 
 
 @contextmanager

@@ -21,6 +21,18 @@ class TextTable:
     text_columns: Sequence[int] = (0,)  # set left; the others hold numbers
     caption: str = ""
 
+    def lines(self) -> list[str]:
+        """For a terminal."""
+        rows = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        fills = [str.ljust if k in self.text_columns else str.rjust for k in range(len(widths))]
+        return [
+            "   ".join(
+                fill(cell, width) for fill, cell, width in zip(fills, row, widths, strict=True)
+            ).rstrip()
+            for row in rows
+        ]
+
 
 def number(value: float | None, unit: str = "", decimals: int | None = None) -> str:
     """To three digits, but no finer than a thousandth, unless `decimals` says otherwise."""

@@ -18,18 +18,18 @@ _FARTHEST_ZONE_H = 14
 _REACH_NS = 4 * 3600 * SECOND_NS
 
 
-def time_settings(time: TimeConfig, offset_s: float, near_ns: int) -> dict[str, Any]:
+def time_settings(time: TimeConfig, offset_s: float, near_ns: int, negligible_s: float) -> dict[str, Any]:
     """The keys of a `time` section that make its stamps later by `offset_s`. Another scale comes first."""
-    leap_s, total_s = _leap_s(near_ns), time.offset_s + offset_s
+    leap_s, total_s = _leap_s(near_ns), float(time.offset_s + offset_s)
     for scale, gain_s in (("utc", leap_s), ("gps", -leap_s)):
         if time.scale != scale and min(abs(offset_s - gain_s), abs(total_s - gain_s)) < _NEAR_S:
-            is_rest_kept = abs(offset_s - gain_s) < _NEGLIGIBLE_S
+            is_rest_kept = abs(offset_s - gain_s) < negligible_s
             return {"scale": scale} | ({} if is_rest_kept else {"offset_s": round(total_s - gain_s, 2)})
     return {"offset_s": round(total_s, 2)}
 
 
 def time_cure(section: str, time: TimeConfig, offset_s: float, near_ns: int) -> str:
-    settings, causes = time_settings(time, offset_s, near_ns), _causes(near_ns)
+    settings, causes = time_settings(time, offset_s, near_ns, _NEGLIGIBLE_S), _causes(near_ns)
     size_s = min(causes, key=lambda size_s: abs(abs(offset_s) - size_s))
     if "scale" in settings:
         size_s = _leap_s(near_ns)

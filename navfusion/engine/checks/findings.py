@@ -1,13 +1,14 @@
-"""What the motion reveals of each sensor's settings. None stands for what it leaves open."""
+"""What the motion reveals of the IMU's and the odometer's settings. None stands for what it leaves open."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints
+from navfusion._numeric import Floats
 from navfusion.engine.checks.clocks import usual_offsets_s
-from navfusion.engine.checks.ground_track import LONGEST_STEP_S, MOVING_MPS, GroundTrack
+from navfusion.engine.checks.grid import excerpt_ns, imu_means, on_grid
+from navfusion.engine.checks.ground_track import MOVING_MPS, GroundTrack
 from navfusion.engine.config import ImuConfig, OdometerConfig
 from navfusion.formats.imu import ACCEL_UNITS, INCREMENTS, axes_of, rot_body_from_file, to_si
 from navfusion.formats.odometer import TO_MPS
@@ -15,16 +16,15 @@ from navfusion.geodesy.constants import STANDARD_GRAVITY_MPS2
 from navfusion.geodesy.time import SECOND_NS, to_ns
 from navfusion.inertial.agreement import STEP_S, Motion, Signs, best_reading, down_direction_b
 from navfusion.inertial.course import forward_direction_b, turning
-from navfusion.inertial.delay import Delay, find_delay, resampled
-from navfusion.records.camera import CameraLog
+from navfusion.inertial.delay import Delay, find_delay
 from navfusion.records.sensors import ImuLog, OdometerLog
 
-_EXCERPT_NS = 900 * SECOND_NS
-_MARGIN_NS = 120 * SECOND_NS  # the largest offset that is sure to be found
 _GRAVITY_TOLERANCE = 1.3
 _SPEED_TOLERANCE = 1.2
 _TURN_TOLERANCE = 1.4
 _LEAST_EXPLAINED = 0.1
+_STEADY_SHARE = 0.25  # what is left of a force without gravity wavers more
+_RESTING_MPS, _SHORTEST_REST_S = 0.1, 10
 _SECOND = round(1 / STEP_S)
 
 
@@ -33,6 +33,7 @@ class ImuFindings:
     gravity_mps2: float  # as the settings read it
     accel_unit: str | None = None
     down_b: Floats | None = None
+    resting_rate_radps: float | None = None  # the least that a gyro surely shows at rest
     gyro_unit: str | None = None
     unfit_turn_ratio: float | None = None  # to the course, if no unit brings it to 1
     is_right_handed: bool = True  # gyros and accelerometers together
@@ -62,22 +63,24 @@ class OdometerFindings:
 
 
 def examine_imu(config: ImuConfig, imu: ImuLog, track: GroundTrack, on_road: bool) -> ImuFindings:
-    grid_ns = _grid_ns(imu.time_ns, track)
-    gyro, accel = np.hsplit(_means(imu, grid_ns), 2)
+    grid_ns = excerpt_ns(imu.time_ns, track)
+    gyro, accel = np.hsplit(imu_means(imu, grid_ns), 2)
     if np.isnan(accel).all():
         return ImuFindings(math.nan)
     step_s = float(np.median(np.diff(imu.time_ns[:10_000]))) / SECOND_NS
     gravity_mps2 = float(np.nanmedian(np.linalg.norm(accel, axis=1)))
     factors = {unit: to_si(unit, step_s) / to_si(config.accel_unit, step_s) for unit in ACCEL_UNITS}
     unit = _fitting(factors, config.accel_unit, gravity_mps2 / STANDARD_GRAVITY_MPS2, _GRAVITY_TOLERANCE)
-    if unit is None:
+    wavering_mps2 = np.nanmedian(np.abs(np.linalg.norm(accel, axis=1) - gravity_mps2))
+    if unit is None or (unit != config.accel_unit and wavering_mps2 > _STEADY_SHARE * gravity_mps2):
         return ImuFindings(gravity_mps2)
     found = ImuFindings(gravity_mps2, unit, down_direction_b(accel))
-    rivals = (config.gyro_unit, *(("rad", "deg") if unit in INCREMENTS else ("rad/s", "deg/s")))
+    rivals = [config.gyro_unit, *(("rad", "deg") if unit in INCREMENTS else ("rad/s", "deg/s"))]
     if unit != config.accel_unit and config.gyro_unit not in rivals[1:]:
         rivals = rivals[1:]  # the accelerometers have shown that the file holds the other kind
     units = {to_si(rival, step_s) / to_si(config.gyro_unit, step_s): rival for rival in rivals}
-    motion = Motion(_on_grid(grid_ns, track.time_ns, track.velocity_n), gyro, accel * factors[unit])
+    motion = Motion(on_grid(grid_ns, track.time_ns, track.velocity_n), gyro, accel * factors[unit])
+    found = replace(found, resting_rate_radps=_resting_rate_radps(motion))
     return _with_manoeuvres(found, motion, units, usual_offsets_s(int(grid_ns[0])), on_road)
 
 
@@ -111,69 +114,37 @@ def _with_manoeuvres(
     )
 
 
+def _resting_rate_radps(motion: Motion) -> float | None:
+    seconds = len(motion.velocity_n) // _SECOND
+    velocity_n, rate_b = (
+        values[: seconds * _SECOND].reshape(seconds, _SECOND, 3).mean(axis=1)
+        for values in (motion.velocity_n, motion.gyro_b_radps)
+    )
+    rate_b = rate_b[(np.linalg.norm(velocity_n, axis=1) < _RESTING_MPS) & np.isfinite(rate_b[:, 0])]
+    if len(rate_b) < _SHORTEST_REST_S:
+        return None
+    low, high = np.percentile(rate_b, (10, 90), axis=0)
+    return float(np.max(np.maximum(low, -high).clip(0)))
+
+
 def examine_odometer(
     config: OdometerConfig, odometer: OdometerLog, track: GroundTrack
 ) -> OdometerFindings | None:
-    grid_ns = _grid_ns(odometer.time_ns, track)
-    true_mps = _on_grid(grid_ns, track.time_ns, np.linalg.norm(track.velocity_n, axis=1))
-    speeds_mps = (true_mps, _on_grid(grid_ns, odometer.time_ns, np.abs(odometer.speed_mps)))
+    grid_ns = excerpt_ns(odometer.time_ns, track)
+    true_mps = on_grid(grid_ns, track.time_ns, np.linalg.norm(track.velocity_n, axis=1))
+    speeds_mps = (true_mps, on_grid(grid_ns, odometer.time_ns, np.abs(odometer.speed_mps)))
     seen, felt = (speed[2 * _SECOND :] - speed[: -2 * _SECOND] for speed in speeds_mps)
     if not np.isfinite(seen + felt).any():
         return None
     delay = find_delay(seen, felt, STEP_S)
     shift_ns = to_ns(delay.offset_s if delay.is_clear else 0)
-    given_mps = _on_grid(grid_ns, odometer.time_ns + shift_ns, np.abs(odometer.speed_mps))
+    given_mps = on_grid(grid_ns, odometer.time_ns + shift_ns, np.abs(odometer.speed_mps))
     moving = (true_mps > 2 * MOVING_MPS) & np.isfinite(given_mps)
     if moving.sum() < 5 * _SECOND:
         return None
     ratio = float(np.median(given_mps[moving] / true_mps[moving]))
     factors = {unit: factor / TO_MPS[config.unit] for unit, factor in TO_MPS.items()}
     return OdometerFindings(ratio, _fitting(factors, config.unit, ratio, _SPEED_TOLERANCE), delay)
-
-
-def examine_camera(camera: CameraLog, imu: ImuLog, track: GroundTrack) -> Delay | None:
-    """The features' sideways drift against the turn that the gyros feel about the image's vertical."""
-    grid_ns, calibration = _grid_ns(imu.time_ns, track), camera.calibration
-    bounds = camera.tracks.frame_bounds()
-    frames_ns = camera.tracks.time_ns[bounds[:-1]] + to_ns(calibration.time_shift_s)
-    inside = np.flatnonzero((frames_ns[:-1] >= grid_ns[0]) & (frames_ns[1:] <= grid_ns[-1]))
-    inside = inside[np.diff(frames_ns[inside] // (SECOND_NS // 2), prepend=0) != 0]
-    if len(inside) < 2:
-        return None
-    feature, u_px, drift_px = camera.tracks.feature, camera.tracks.pixel[:, 0], []
-    for first, second, end in zip(bounds[inside], bounds[inside + 1], bounds[inside + 2], strict=True):
-        _, before, after = np.intersect1d(feature[first:second], feature[second:end], True, True)
-        drift_px.append(np.median(u_px[second + after] - u_px[first + before]) if len(before) else np.nan)
-    steps_ns = frames_ns[inside + 1] - frames_ns[inside]
-    seen = -np.array(drift_px) / calibration.lens.focal_px[0] * SECOND_NS / steps_ns
-    felt = _means(imu, grid_ns + to_ns(STEP_S / 2))[:, :3] @ calibration.rot_bc[:, 1]
-    return find_delay(felt, _on_grid(grid_ns, frames_ns[inside] + steps_ns // 2, seen), STEP_S)
-
-
-def _grid_ns(sensor_ns: Ints, track: GroundTrack) -> Ints:
-    """An excerpt from where the platform first moves, so that a long log costs no more than a short one."""
-    first_ns, last_ns = sensor_ns[0] - _MARGIN_NS, sensor_ns[-1] + _MARGIN_NS
-    near_ns = track.time_ns[(track.time_ns >= first_ns) & (track.time_ns <= last_ns)]
-    speed_mps = np.linalg.norm(track.velocity_n[np.searchsorted(track.time_ns, near_ns)], axis=1)
-    moving_ns = near_ns[speed_mps > MOVING_MPS]
-    start_ns = moving_ns[min(len(moving_ns) - 1, 20)] if len(moving_ns) else sensor_ns[0]
-    ends_ns = np.concatenate([sensor_ns[[0, -1]], near_ns[:1], near_ns[-1:]])
-    first_ns, last_ns = max(start_ns - _MARGIN_NS, ends_ns.min()), min(start_ns + _EXCERPT_NS, ends_ns.max())
-    return np.arange(first_ns, last_ns + 1, to_ns(STEP_S))
-
-
-def _on_grid(grid_ns: Ints, time_ns: Ints, values: Floats) -> Floats:
-    at_s, seconds = ((times - grid_ns[0]) / SECOND_NS for times in (grid_ns, time_ns))
-    return resampled(at_s, seconds, values, LONGEST_STEP_S)
-
-
-def _means(imu: ImuLog, grid_ns: Ints) -> Floats:
-    """Rates and forces (n, 6) over the step before each time."""
-    first, stop = np.searchsorted(imu.time_ns, grid_ns[[0, -1]])
-    imu = imu.take(slice(max(first - 1, 0), stop + 1))
-    steps_s = np.diff(imu.time_ns, prepend=imu.time_ns[:1]) / SECOND_NS
-    sums = np.cumsum(np.hstack([imu.gyro_b_radps, imu.accel_b_mps2]) * steps_s[:, None], axis=0)
-    return np.diff(_on_grid(grid_ns, imu.time_ns, sums), axis=0, prepend=np.nan) / STEP_S
 
 
 def _fitting(factors: dict[str, float], given: str, ratio: float, tolerance: float) -> str | None:

@@ -36,7 +36,7 @@ def ground_track(gnss: Trajectory | GnssLog) -> GroundTrack:
         track = _from_doppler(gnss)
     else:
         track = _from_phase(gnss)
-    return track.take(np.isfinite(track.velocity_n).all(axis=1))
+    return track.take(np.isfinite(track.velocity_n.sum(axis=1)))
 
 
 def extent_m(gnss: Trajectory | GnssLog) -> float:
@@ -51,7 +51,7 @@ def has_moved(gnss: Trajectory | GnssLog) -> bool:
     if not _NEAR_M < (distance_m := extent_m(gnss)) < FAR_M:
         return distance_m >= FAR_M
     speed_mps = np.linalg.norm(ground_track(gnss).velocity_n[:, :2], axis=1)
-    return np.count_nonzero(speed_mps > MOVING_MPS / 2) > len(speed_mps) / 4
+    return bool(np.sum(speed_mps > MOVING_MPS / 2) > len(speed_mps) / 4)
 
 
 def _from_fixes(fixes: Trajectory) -> GroundTrack:

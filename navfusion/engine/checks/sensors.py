@@ -11,14 +11,17 @@ from navfusion.engine.checks.clocks import time_cure
 from navfusion.engine.checks.findings import (
     ImuFindings,
     OdometerFindings,
-    examine_camera,
     examine_imu,
     examine_odometer,
 )
 from navfusion.engine.checks.ground_track import FAR_M, extent_m, ground_track, has_moved
+from navfusion.engine.checks.panning import examine_camera
 from navfusion.engine.config import ImuConfig, OdometerConfig, RunConfig, TimeConfig
+from navfusion.engine.navigator import Rig
+from navfusion.geodesy.constants import EARTH_RATE_RADPS
 from navfusion.geodesy.time import SECOND_NS
 from navfusion.gnss.epochs import GnssLog
+from navfusion.inertial.noise import ImuNoise
 from navfusion.records.camera import CameraLog
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
@@ -26,6 +29,7 @@ from navfusion.records.sensors import ImuLog, OdometerLog
 from navfusion.records.trajectory import Trajectory
 
 _NOTABLE_OFFSET_S, _RUINOUS_OFFSET_S = 0.5, 2.0
+_SIGMAS = 5
 _WRONG_AXIS_RAD = math.radians(50)
 
 
@@ -43,15 +47,16 @@ class SensorChecks:
         self._near_ns = int(gnss.time_ns[0])
         self._track = None if config.imu is None else ground_track(gnss)
 
-    def test_rig(self, imu: ImuLog | None, odometer: OdometerLog | None) -> None:
+    def test_rig(self, rig: Rig | None, odometer: OdometerLog | None) -> None:
         config, track = self._config, self._track
         faults = list(_station_faults(self._gnss)) if config.motion == "static" else []
-        if imu and config.imu and track is not None:
-            found = examine_imu(config.imu, imu, track, config.motion == "road")
+        if rig and config.imu and track is not None:
+            found = examine_imu(config.imu, rig.imu, track, config.motion == "road")
             faults += _imu_faults(config.imu, found, config.motion == "road", self._near_ns)
+            faults = faults or list(_grade_faults(rig.noise, found))
             if found.explained is None and config.motion != "static":
                 self._notes.count("checks", "not tested, for lack of manoeuvres: the IMU's axes and clock")
-                faults += _overlap_faults(imu.time_ns, self._gnss.time_ns)
+                faults += _overlap_faults(rig.imu.time_ns, self._gnss.time_ns)
             wheels = odometer and config.odometer and examine_odometer(config.odometer, odometer, track)
             if wheels and config.odometer:
                 faults += _odometer_faults(config.odometer, wheels, self._near_ns)
@@ -59,12 +64,15 @@ class SensorChecks:
 
     def test_camera(self, camera: CameraLog, imu: ImuLog) -> None:
         """Against the IMU, which must have passed."""
-        assert self._config.camera is not None and self._track is not None
-        delay = examine_camera(camera, imu, self._track)
-        if delay and delay.refutes_stamps:
-            self._judge(
-                list(_offset_faults("camera", self._config.camera.time, delay.offset_s, self._near_ns))
-            )
+        config = self._config
+        assert config.camera is not None and config.imu is not None and self._track is not None
+        found = examine_camera(camera, imu, config.imu.axes, self._track)
+        if found.is_inverted:
+            problem = "the images turn as the inverse of the camera's transform would have them"
+            cure = "In camera.calibration, rename T_cam_imu to T_imu_cam, or the other way round."
+            self._judge([_Fault(problem, cure, is_ruinous=False)])
+        elif found.delay.refutes_stamps:
+            self._judge([*_offset_faults("camera", config.camera.time, found.delay.offset_s, self._near_ns)])
 
     def _judge(self, faults: Sequence[_Fault]) -> None:
         """One refusal names every fault, so that the user mends them all at once."""
@@ -116,6 +124,17 @@ def _imu_faults(config: ImuConfig, found: ImuFindings, on_road: bool, near_ns: i
         yield from _axis_faults(config, found, on_road)
     if found.offset_s is not None and found.agrees:
         yield from _offset_faults("imu", config.time, found.offset_s, near_ns)
+
+
+def _grade_faults(noise: ImuNoise, found: ImuFindings) -> Iterator[_Fault]:
+    allowed_radps = EARTH_RATE_RADPS + _SIGMAS * noise.gyro_turn_on_radps
+    if (rate_radps := found.resting_rate_radps or 0.0) > allowed_radps:
+        yield _Fault(
+            f"at rest a gyro shows {math.degrees(rate_radps) * 3600:.0f}°/h, where its settings expect a "
+            f"bias of {noise.gyro_turn_on_deg_h:.3g}°/h",
+            "Lower imu.grade, or check imu.gyro_unit.",
+            is_ruinous=False,
+        )
 
 
 def _axis_faults(config: ImuConfig, found: ImuFindings, on_road: bool) -> Iterator[_Fault]:
