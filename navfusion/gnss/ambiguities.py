@@ -122,9 +122,11 @@ def _fewest_that_help(
 def _worst_fitting(
     candidates: Candidates, combinations: Floats, problem: Decorrelated, integers: Floats
 ) -> int:
-    """The satellite of the ambiguity in which a bias would best explain the distance from the integers."""
+    """The satellite in whose ambiguities biases would best explain the distance from the integers."""
     count = len(integers)
     root = problem.lower[:count, :count] * np.sqrt(problem.variance[:count])
     white = np.linalg.solve(root, np.column_stack([problem.estimate[:count] - integers, combinations]))
-    test = np.abs(white[:, 0] @ white[:, 1:]) / (np.linalg.norm(white[:, 1:], axis=0) + 1e-9)
-    return int(candidates.satellite[np.argmax(test)])
+    together = candidates.satellite == candidates.satellite[:, None]
+    normal, pull = together * (white[:, 1:].T @ white[:, 1:]), white[:, 0] @ white[:, 1:]
+    explained = pull * np.linalg.solve(normal + np.eye(len(pull)), pull)  # a bias is within a cycle
+    return int(np.argmax(np.bincount(candidates.satellite, explained)))
