@@ -170,7 +170,8 @@ class GnssSource:
         is_code, with_phase = rows.kind[at] == _CODE, used & (ambiguity >= 0)
         satellites = _distinct(satellite[with_phase | (used & is_code)])
         carried = _distinct(satellite[with_phase]) >= min(satellites, _SATELLITES_FOR_A_STATUS)
-        status = Status.FLOAT if carried and self._seeks_centimetres else Status.CODE
+        uncorrected = self._log.links.issue[rows.link[at[0]]] < 0  # a stream has run out
+        status = Status.FLOAT if carried and self._seeks_centimetres and not uncorrected else Status.CODE
         if self._fixing is not None:
             candidates = self._candidates(rows, at[with_phase], ambiguity[with_phase])
             status = Status.FIXED if self._fixing.attempt(navigator, candidates) else status
