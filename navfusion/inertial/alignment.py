@@ -35,6 +35,7 @@ _DECISIVE_MISFIT = 9.0
 _REVERSING_SD_MPS = 1.0  # vehicles rarely reverse fast
 _REST_MPS = 0.2
 _REST_RADPS = math.radians(0.5)
+_ROCKING_RAD = math.radians(0.2)  # a vehicle tilts so much while it seems to rest, as when it moves off
 _LONGEST_CARRY_S = 60.0  # of motion, over which the gyros carry the attitude back
 
 
@@ -146,11 +147,12 @@ class Aligner:
             for v in (summed_b, summed_e)
         )
         down_e = gravity / np.linalg.norm(gravity)
+        ramp = np.sqrt(weight) * (seconds - np.average(seconds, weights=weight)) * self._noise.gravity_sd_mps2
         if self._on_road:
             course_sd_rad = math.hypot(sd_mps[-1] / speed_mps, _MOUNTING_SD_RAD)
             in_earth = np.vstack([in_earth, velocity_e[-1] / speed_mps / course_sd_rad])
             forward, backward = (
-                _match(np.vstack([in_body, sign * rot[-1][:, 0] / course_sd_rad]), in_earth, down_e)
+                _match(np.vstack([in_body, sign * rot[-1][:, 0] / course_sd_rad]), in_earth, down_e, ramp)
                 for sign in (1, -1)
             )
             evidence = backward.misfit + (speed_mps / _REVERSING_SD_MPS) ** 2 - forward.misfit
@@ -158,7 +160,7 @@ class Aligner:
                 return None
             fit = forward if evidence > 0 else backward
         else:
-            fit = _match(in_body, in_earth, down_e)
+            fit = _match(in_body, in_earth, down_e, ramp)
         heading_sd_rad = fit.heading_sd_rad * math.sqrt(max(1.0, fit.misfit / (3 * seconds[-1] + 3)))
         self.best_heading_sd_rad = min(self.best_heading_sd_rad, heading_sd_rad)
         if heading_sd_rad > _HEADING_NEEDED_RAD:
@@ -184,9 +186,18 @@ class Aligner:
         if resting[start + 1]:
             force_b = self._imu.accel_b_mps2[self._samples[start] : self._samples[start + 1] + 1].mean(axis=0)
             rot_eb = _levelled(rot_eb.T @ rot_en_at(position_e)[:, 0], force_b, position_e)
-        bias_radps = drift_radps - EARTH_RATE_RADPS * rot_eb[2] * resting.any()
+        bias_radps = self._credible(drift_radps - EARTH_RATE_RADPS * rot_eb[2], resting)
         sd_n = np.array([tilt_sd_rad, tilt_sd_rad, math.hypot(1.5 * heading_sd_rad, carry_sd_rad)])
         return Alignment(self._time_ns[start], Attitude(rot_eb, _covariance_e(sd_n, position_e), bias_radps))
+
+    def _credible(self, measured_radps: Floats, resting: Bools) -> Floats:
+        """Good gyros have less bias than rocking adds to their mean, unless that mean refutes their grade."""
+        rest_s = np.diff(self._time_ns)[resting[1:]].sum() / SECOND_NS
+        if not rest_s:
+            return np.zeros(3)
+        doubt = (_ROCKING_RAD / rest_s) ** 2
+        expected = np.maximum(self._noise.gyro_turn_on_radps**2, (measured_radps / 3) ** 2 - doubt)
+        return measured_radps * expected / (expected + doubt)
 
     def _gyrocompass(self, position_e: Floats) -> Alignment | None:
         north_rate_radps = EARTH_RATE_RADPS * math.hypot(*position_e[:2]) / float(np.linalg.norm(position_e))
@@ -221,15 +232,20 @@ def _covariance_e(sd_n: Floats, position_e: Floats) -> Floats:
     return root @ root.T
 
 
-def _match(in_body: Floats, in_earth: Floats, down_e: Floats) -> _Fit:
-    """The rotation that best takes one set of vectors, each divided by its σ, to the other."""
+def _match(in_body: Floats, in_earth: Floats, down_e: Floats, ramp: Floats) -> _Fit:
+    """The rotation that best takes one set of vectors, each divided by its σ, to the other.
+
+    `ramp` is what one σ of error in the sensed gravity adds to the first vectors. No rotation mends that.
+    """
     left, _, right = np.linalg.svd(in_earth.T @ in_body)
     rot_eb = left @ np.diag([1.0, 1.0, np.linalg.det(left @ right)]) @ right
     # Only what both sets show is information: GNSS noise alone must not look like a manoeuvre.
     shared = in_earth.T @ in_body @ rot_eb.T
     information = np.trace(shared) * np.eye(3) - shared + np.eye(3) / math.pi**2
     heading_variance = abs(down_e @ np.linalg.solve(information, down_e))
-    return _Fit(rot_eb, float(np.sum((in_earth - in_body @ rot_eb.T) ** 2)), math.sqrt(heading_variance))
+    apart = in_earth - in_body @ rot_eb.T
+    misfit = np.sum(apart**2) - (ramp @ apart[: len(ramp)] @ down_e) ** 2 / (ramp @ ramp + 1)
+    return _Fit(rot_eb, float(misfit), math.sqrt(heading_variance))
 
 
 def _levelled(northward_b: Floats, force_b: Floats, position_e: Floats) -> Floats:

@@ -73,3 +73,9 @@ def test_a_simulation_never_replaces_a_users_run_file(small_log):
     with pytest.raises(navfusion.InputError, match="no earlier result"):
         navfusion.simulate({"duration_s": 10}, log.parent)
     assert log.read_text() == text
+
+
+def test_the_nod_of_a_car_that_moves_off_is_not_taken_for_a_good_gyros_bias(tmp_path):
+    scenario = {"duration_s": 50, "drive": {}, "imu": {"grade": "tactical"}, "gnss": {"systems": ["G"]}}
+    result = navfusion.run(navfusion.simulate(scenario, tmp_path), overrides=["vehicle.constraints=false"])
+    assert max(result.summary["errors"]["smoothed"]["attitude_deg"][:2]) < 0.05
