@@ -15,7 +15,7 @@ PREFERENCE = {
     "G": {1: "CWPYLXSM", 2: "WPYDLXSCM", 5: "QXI"},
     "R": {1: "CP", 2: "PC", 3: "QXI"},
     "E": {1: "CXB", 5: "QXI", 7: "QXI", 6: "CXB", 8: "QXI"},
-    "C": {2: "IXQ", 6: "IXQ", 7: "IXQDZP", 1: "PXD", 5: "PXD"},
+    "C": {2: "IXQ", 6: "IXQ", 7: "IXQDZP", 5: "PXD", 1: "PXD"},  # B1C lies too near B1I to pair
     "J": {1: "CELXSZ", 2: "LXS", 5: "QXIPDZ", 6: "LXSEZ"},
 }
 _CLOCK_CODE_FIRST = {("G", 1): "WPY", ("R", 1): "P"}
