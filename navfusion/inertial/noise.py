@@ -46,6 +46,11 @@ class ImuNoise:
             accel_bias_mg=densities.accel_walk_mps2_rts * math.sqrt(_BIAS_WANDER_S) / _MILLI_G,
         )
 
+    @property
+    def gravity_sd_mps2(self) -> float:
+        """Of the size of gravity, as the accelerometers sense it at the start."""
+        return math.hypot(self.accel_turn_on_mg * _MILLI_G, 1e-6 * self.scale_ppm * STANDARD_GRAVITY_MPS2)
+
     def sensor_sd(self) -> Floats:
         """σ at the start of gyro bias, accelerometer bias, gyro scale and accelerometer scale (12,)."""
         scale = 1e-6 * self.scale_ppm
