@@ -46,7 +46,7 @@ def regional_atmosphere(
     """
     geodetic, sets = to_geodetic(position_e), atmosphere.sets
     place_deg = np.degrees(geodetic[:, :2])
-    region = region_at(atmosphere, place_deg)
+    region = region_at(atmosphere, place_deg, None if atmosphere.live else time_ns)
     if atmosphere.live:
         held = set_in_force(atmosphere, region, time_ns)
         values = _of_sets(atmosphere, held, satellite, place_deg)
@@ -113,16 +113,22 @@ def by_pattern(known: Bools) -> Iterator[tuple[Ints, Ints]]:
         yield rows, np.flatnonzero(known[rows[0]])
 
 
-def region_at(atmosphere: Atmosphere, place_deg: Floats) -> Ints:
-    """The region of the point nearest to each latitude and longitude, if it reaches that far."""
+def region_at(atmosphere: Atmosphere, place_deg: Floats, time_ns: Ints | None = None) -> Ints:
+    """The region of the point nearest to each latitude and longitude, if it reaches that far.
+
+    With times, a region counts only from its first set to its last: a network changes from day to day.
+    """
     cells, cell = np.unique(np.round(place_deg[:, 0] + 1j * place_deg[:, 1], 2), return_inverse=True)
-    cells_deg = np.c_[cells.real, cells.imag]
-    region, nearest_m = np.full(len(cells), EVERYWHERE), np.full(len(cells), np.inf)
+    cells_deg, sets = np.c_[cells.real, cells.imag], atmosphere.sets
+    region, nearest_m = np.full(len(cell), EVERYWHERE), np.full(len(cell), np.inf)
     for number, candidate in atmosphere.regions.items():
-        distance_m = distances_m(cells_deg, candidate.points_deg).min(axis=1)
+        distance_m = distances_m(cells_deg, candidate.points_deg).min(axis=1)[cell]
         nearer = distance_m < np.minimum(nearest_m, candidate.reach_m)
+        if time_ns is not None:
+            own_ns = sets.epoch_ns[sets.region == number]
+            nearer &= (time_ns >= own_ns.min() - _SAME_TIME_NS) & (time_ns <= own_ns.max() + _SAME_TIME_NS)
         region[nearer], nearest_m[nearer] = number, distance_m[nearer]
-    return region[cell]
+    return region
 
 
 def set_in_force(atmosphere: Atmosphere, region: Ints, time_ns: Ints) -> Ints:

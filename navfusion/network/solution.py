@@ -15,6 +15,7 @@ from navfusion.records.errors import InputError
 _SAMPLE_NS = 120 * SECOND_NS  # in which multipath changes
 _GIVEN_VARIANCE_M2 = 0.015**2
 _WRONG_M, _WRONG_CHI2 = 0.08, 25.0
+_ATTEMPTS = 5
 _LEAST_SATELLITES = 3
 _NO_OVERLAP = "Give stations that observe at the same time, for five minutes or more, and within some 300 km."
 
@@ -47,9 +48,10 @@ def solve_network(tracks: Tracks, interval_ns: int, about_e: Floats, given_e: Fl
     free = in_loops(adjust(samples, layout, about_e), layout, graph)
 
     # A small error shows only once the ambiguities are fixed, and then they are fixed again without it.
+    # It may have cast doubt on a neighbour, so each attempt tests all positions anew.
     shift_e, trusted, fixed = given_e - about_e, np.isfinite(given_e[:, 0]), free
-    for attempt in range(3):
-        before, trusted = trusted, _trusted(fixed, layout, shift_e, trusted)
+    for attempt in range(_ATTEMPTS):
+        before, trusted = trusted, _trusted(fixed, layout, shift_e)
         if attempt and (trusted == before).all():
             break
         integers = resolve(_placed(free, layout, shift_e, trusted), layout, graph)
@@ -82,9 +84,9 @@ def _placed(estimate: Estimate, layout: Layout, shift_e: Floats, trusted: Bools)
     return estimate.given(layout.position[trusted].ravel(), shift_e[trusted].ravel(), _GIVEN_VARIANCE_M2)
 
 
-def _trusted(estimate: Estimate, layout: Layout, shift_e: Floats, trusted: Bools) -> Bools:
+def _trusted(estimate: Estimate, layout: Layout, shift_e: Floats) -> Bools:
     """Drop the given position that the data and the other positions contradict most, until none is left."""
-    trusted = trusted.copy()
+    trusted = np.isfinite(shift_e[:, 0])
     while trusted.any():
         rows = layout.position[trusted].ravel()
         weight = np.linalg.inv(

@@ -73,8 +73,8 @@ def decode(recording: Recording) -> Corrections:
         if lines[0].split()[2:] != [str(VERSION)]:
             problem = f"{lines[0][:40]!r} is not version {VERSION} of this format"
             raise InputError(problem, "Update navfusion, or make the file again.", file=path, line=1)
-        if [line.strip() for line in lines if line.strip()][-1] != "end":
-            raise InputError("the file is cut off: its last line is not `end`", _CURE, file=path)
+        if not any(line.strip() == "end" for line in reversed(lines)):
+            raise InputError("the file is cut off: it lacks the line `end`", _CURE, file=path)
         table.begin_file()
         for number, line in enumerate(lines[1:], 2):
             try:
@@ -96,6 +96,7 @@ class _Table:
 
     def begin_file(self) -> None:
         self.reach_m, self.points, self.expected = 0.0, list[tuple[float, ...]](), ["station"]
+        self.latest_ns = -1
 
     def read(self, words: list[str]) -> None:
         if not words or words[0].startswith("#"):
@@ -121,7 +122,11 @@ class _Table:
         if not self.reach_m:
             raise ValueError("reach_m must come first")
         region = self.regions.setdefault((self.reach_m, tuple(self.points)), len(self.regions) + 1)
-        self.sets.append((region, int(from_week(_within(words[1], 0, 9999), _within(words[2], 0, 604_800)))))
+        epoch_ns = int(from_week(_within(words[1], 0, 9999), _within(words[2], 0, 604_800)))
+        if epoch_ns <= self.latest_ns:
+            raise ValueError("it is not later than the epoch before")
+        self.sets.append((region, epoch_ns))
+        self.latest_ns = epoch_ns
 
     def _surface(self, key: str, words: list[str]) -> None:
         is_slant = key in ("ionosphere", "range")
@@ -134,6 +139,8 @@ class _Table:
         numbers, needed = list(map(float, words[1 + is_slant :])), 2 + _PLANE_TERMS + len(self.points)
         if len(numbers) != needed:
             raise ValueError(f"it has {len(numbers)} numbers and needs {needed}")
+        if math.isnan(sum(numbers[: 2 + _PLANE_TERMS])):
+            raise ValueError("only a residual may be nan")
         if not (numbers[0] > 0 and numbers[1] >= 0) or any(abs(number) > _LARGEST_M for number in numbers):
             raise ValueError("a number is out of range")
         self.rows[key].append(numbers)
