@@ -42,6 +42,7 @@ class CameraSource:
         self._ins: Ins | None = None
         self._sighting: Sighting | None = None  # of GNSS, as of the last keyframe
         self._model: tuple[Mounting, Msckf] | None = None
+        self._distrusted = 0  # tracks that went unused because most did not fit
         self._verdicts = History([Verdicts(*np.zeros((4, 0), np.int64))])
 
     @property
@@ -67,6 +68,7 @@ class CameraSource:
         msckf.window.take_corrections(relative=not sighted)
         verdicts, still = msckf.take(frame, camera, ins.update_relative)
         self._verdicts.append(verdicts)
+        self._distrusted += 0 if msckf.noise.explains_tracks else len(verdicts)
         notes.count("camera", "keyframes")
         notes.count("camera", "keyframes at a standstill", still)
         notes.count("camera", "keyframes left out: the tracks do not fit", not msckf.noise.explains_tracks)
@@ -76,15 +78,16 @@ class CameraSource:
         for fate in Fate:
             kind = "tracks removed:" if fate >= Fate.MISFIT else "tracks"
             navigator.notes.count("camera", f"{kind} {fate.label}", tally[fate])
-        if tally[Fate.USED] <= _LEAST_USED_SHARE * tally.sum():
+        judged = tally[Fate.USED :].sum() + self._distrusted
+        if tally[Fate.USED] <= _LEAST_USED_SHARE * judged:
             navigator.notes.warn(
-                f"The camera helped little: {tally[Fate.USED]} of {tally.sum()} tracks fit the IMU's motion. "
+                f"The camera helped little: {tally[Fate.USED]} of {judged} tracks fit the IMU's motion. "
                 "Check camera.time, the intrinsics, and that T_cam_imu takes the IMU file's axes to the "
                 "camera's (its inverse is called T_imu_cam)."
             )
 
     def calibration(self, navigator: Navigator) -> dict[str, Estimate]:
-        return self._model[0].estimates() if self._model else {}
+        return self._model[0].estimates() | self._model[1].road.estimates() if self._model else {}
 
     def findings(self, navigator: Navigator) -> dict[str, Any]:
         report = CameraReport(self._frames.log, Verdicts.joined(self._verdicts))

@@ -27,6 +27,7 @@ from navfusion.records.trajectory import Status, Trajectory
 _BLOCK = "fix bias"
 _MEMORY_S = 10.0
 _FRESH_SHARE = 0.3
+_PHASE_MEMORY_S, _PHASE_FRESH_SD_M = 300.0, 0.02  # of a first filter whose error lies in float ambiguities
 _LEAST_SD_M = 0.005
 _LEAST_VELOCITY_SD_MPS = 0.03
 _GATES = {count: Gates(np.full(count, 4.0), np.full(count, np.inf)) for count in (3, 6)}
@@ -42,10 +43,13 @@ _POSITION_E, _VELOCITY, _FRESH_VARIANCE, _VELOCITY_VARIANCE, _BIAS_VARIANCE, _RO
 class _Fixes(Shared):
     """All that can be worked out before the filter runs."""
 
-    def __init__(self, fixes: Trajectory) -> None:
+    def __init__(self, fixes: Trajectory, from_tight_filter: bool) -> None:
         self.time_ns = fixes.time_ns
         bias_variance = np.maximum(fixes.position_sd_n, _LEAST_SD_M) ** 2
         fresh_variance = _FRESH_SHARE**2 * bias_variance + _LEAST_SD_M**2
+        by_phase = from_tight_filter & (fixes.status == Status.FLOAT)
+        fresh_variance[by_phase] = np.minimum(fresh_variance[by_phase], _PHASE_FRESH_SD_M**2)
+        self.memory_s = np.where(by_phase, _PHASE_MEMORY_S, _MEMORY_S).tolist()
         velocity_variance = np.maximum(fixes.velocity_sd_n, _LEAST_VELOCITY_SD_MPS) ** 2
         vectors = (fixes.position_e, fixes.velocity_n, fresh_variance, velocity_variance, bias_variance)
         self.numbers = np.hstack([*vectors, *rot_en_at(fixes.position_e).transpose(2, 0, 1)])
@@ -69,14 +73,15 @@ class _Last(NamedTuple):
 
 
 class FixSource:
-    def __init__(self, fixes: Trajectory) -> None:
-        self._fixes = _Fixes(fixes)
+    def __init__(self, fixes: Trajectory, from_tight_filter: bool = False) -> None:
+        self._from_tight_filter = from_tight_filter
+        self._fixes = _Fixes(fixes, from_tight_filter)
         self._last: _Last | None = None
         self._restless: dict[int, Widening] = defaultdict(partial(Widening, pace=0.1, loudest=16.0))
 
     def follow(self, fixes: Trajectory) -> None:
         """Go on with other fixes. The navigator must then be rescheduled."""
-        self._fixes = _Fixes(fixes)
+        self._fixes = _Fixes(fixes, self._from_tight_filter)
 
     @property
     def time_ns(self) -> Ints:
@@ -93,10 +98,11 @@ class FixSource:
             filter_.add(_BLOCK, np.zeros(3), np.sqrt(numbers[_BIAS_VARIANCE]))
             self._last = _Last(now_ns, None, numbers, np.zeros(3))
         last, slots = self._last, filter_[_BLOCK]
-        # An INS gets its velocity from the positions; a receiver's own is often smoothed, and so late.
-        uses_velocity = navigator.ins is None and navigator.motion != "static" and fixes.has_velocity[index]
+        # A receiver's own velocity is often smoothed, and so too late for an INS. A tight filter's is not.
+        timely = navigator.ins is None or self._from_tight_filter
+        uses_velocity = timely and navigator.motion != "static" and fixes.has_velocity[index]
         count, antenna = 6 if uses_velocity else 3, navigator.platform.antenna()
-        since = (last.numbers, last.left_n, (now_ns - last.time_ns) / SECOND_NS)
+        since = (last.numbers, last.left_n, (now_ns - last.time_ns) / SECOND_NS / fixes.memory_s[index])
         known = (*filter_.opened(3), slots, numbers, count, restless.factor, *since, *antenna)
         rows, ratio = _measure(*known)
         if last.kind == kind and now_ns - last.time_ns <= _NEIGHBOURS_NS:
@@ -126,18 +132,18 @@ def _measure(
     restlessness: float,
     last_fix: Floats,
     last_left_n: Floats,
-    step_s: float,
+    memories: float,
     position_e: Floats,
     velocity_e: Floats,
     point_columns: Ints,
     point_jacobian: Floats,
 ) -> tuple[tuple[Floats, Ints, Floats, Floats], float]:
-    """Age the bias, and give the fix as a measurement of `count` rows: position, then velocity.
+    """Age the bias by so many `memories`; give the fix as `count` rows: position, then velocity.
 
     Also the mean square of the residual's change since the last fix, over its expected value. An offset that
     stays says nothing of noise.
     """
-    factor, fresh = _ageing(step_s, last_fix[_BIAS_VARIANCE], fix[_BIAS_VARIANCE])
+    factor, fresh = _ageing(memories, last_fix[_BIAS_VARIANCE], fix[_BIAS_VARIANCE])
     steps.decay(values, covariance, reel, bias_slots, factor, fresh)
     residual, jacobian = _linearize(fix, position_e, velocity_e, point_jacobian)
     width = len(point_columns)
@@ -154,11 +160,11 @@ def _measure(
 
 
 @inner
-def _ageing(step_s: float, before: Floats, now: Floats) -> tuple[Floats, Floats]:
+def _ageing(memories: float, before: Floats, now: Floats) -> tuple[Floats, Floats]:
     """As a filter converges, its error keeps the share of the old one by which its variance fell."""
     factor, fresh = np.empty(3), np.empty(3)
     for i in range(3):
-        factor[i] = math.exp(-step_s / _MEMORY_S) * min(now[i] / before[i], 1.0)
+        factor[i] = math.exp(-memories) * min(now[i] / before[i], 1.0)
         fresh[i] = now[i] - factor[i] ** 2 * before[i]
     return factor, fresh
 

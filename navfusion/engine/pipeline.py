@@ -57,7 +57,7 @@ def last_stage(config: RunConfig, log: Log, gnss: Trajectory | GnssLog, smoothin
 
 def _gnss_sources(config: RunConfig, log: Log, gnss: Trajectory | GnssLog) -> list[Source]:
     if isinstance(gnss, Trajectory):
-        return [FixSource(gnss)]
+        return [FixSource(gnss, config.gnss.mode != "fixes" and config.coupling == "tight")]
     from navfusion.engine.gnss_source import GnssSource
     from navfusion.engine.isb_prior import IsbSource
 

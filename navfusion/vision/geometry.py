@@ -10,10 +10,11 @@ then the same error whatever the estimate, so no update can invent heading.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, kernel
+from navfusion._numeric import Bools, Floats, Ints, inner, kernel
 from navfusion.vision.track_noise import whiten_views
 
 POSITION, MOVED = 3, 4  # rows of a pose
@@ -23,10 +24,18 @@ RHO, RHO_SD, MISFIT, FREEDOM = 2, 3, 4, 5  # columns of a fit, which starts with
 # Columns of a track's system: the point's three, the residual, the lens's, and six for each pose.
 RESIDUAL, LENS, POSES = 3, 4, 4 + LENS_SIZE
 
-_INVERSE_DEPTH_SD = 0.5  # 1/m. A prior about zero, which matters only where there is no parallax.
+_INVERSE_DEPTH_SD = 0.5  # 1/m. A prior, which matters only where there is no parallax.
+_NEAREST_M = 0.2
 _MOST_STEPS = 12
 _SETTLED = 1.0  # a step is the last if it gains less χ² than this,
 _LINEAR_SHARE = 0.01  # or is as small against the parallax as this
+
+
+class Fitted(NamedTuple):
+    fits: Floats  # (n, 6), NaN where there is none
+    rows: Floats  # white, and free of the points: the residual, then the Jacobian by the lens and the poses
+    track: Ints  # of each row
+    rho_by_state: Floats  # (n, k) how a fit's ρ follows corrections of the lens and the poses
 
 
 @kernel
@@ -74,7 +83,9 @@ def linearise(
     for row in range(2 * len(views) + 1):
         for j in range(system.shape[1]):
             system[row, j] = 0.0
-    system[0, RHO], system[0, RESIDUAL] = 1 / _INVERSE_DEPTH_SD, -point[RHO] / _INVERSE_DEPTH_SD
+    # At usual depths the prior only damps. Were it to pull, every track would vote for a larger world.
+    unusual = point[RHO] - min(max(point[RHO], 0.0), 1 / _NEAREST_M)
+    system[0, RHO], system[0, RESIDUAL] = 1 / _INVERSE_DEPTH_SD, -unusual / _INVERSE_DEPTH_SD
     anchor = len(views) - 1
     for pose in range(len(views)):
         if not transfer(poses[anchor], poses[pose], point, seen):
@@ -156,48 +167,70 @@ def _triangulate(
     return False
 
 
-@kernel
 def fit_tracks(
-    poses: Floats, lens: Floats, covariance: Floats, noise: Floats, views: Floats, spans: Ints
-) -> tuple[Floats, Floats]:
+    poses: Floats, lens: Floats, covariance: Floats, noise: Floats, views: Floats, spans: Ints, due: Bools
+) -> Fitted:
     """Fit a point to each track, whose views (n, poses, 6) lie from `spans[i, 0]` up to `spans[i, 1]`.
 
-    Gives the fits (n, 6), NaN where there is none, and the whitened rows that no longer depend on the points,
-    track after track: the residual, then the Jacobian by the lens and the poses, whose `covariance` is given.
+    `covariance` is that of the lens and the poses. Only the tracks that are `due` get rows.
     """
-    fits, counts = np.full((len(views), 6), np.nan), np.zeros(len(views) + 1, np.int64)
+    return Fitted(*_fit_tracks(poses, lens, covariance, noise, views, spans, due))
+
+
+@kernel
+def _fit_tracks(
+    poses: Floats, lens: Floats, covariance: Floats, noise: Floats, views: Floats, spans: Ints, due: Bools
+) -> tuple[Floats, Floats, Ints, Floats]:
+    fits, count = np.full((len(views), 6), np.nan), 0
     for i in range(len(views)):
         fits[i, FREEDOM] = 2 * (spans[i, 1] - spans[i, 0] - 1)
-        counts[i + 1] = counts[i] + int(fits[i, FREEDOM])
-    rows = np.zeros((counts[-1], 1 + len(covariance)))
+        count += int(fits[i, FREEDOM]) * due[i]
+    rows, track = np.zeros((count, 1 + len(covariance))), np.empty(count, np.int64)
+    rho_by_state, count = np.zeros((len(views), len(covariance))), 0
     for i in range(len(views)):
         first, stop = spans[i, 0], spans[i, 1]
         if stop - first < 2:
             continue
         system = np.empty((2 * (stop - first) + 1, POSES + 6 * (stop - first)))
-        if _triangulate(poses[first:stop], lens, views[i, first:stop], noise, fits[i], system):
-            fits[i, RHO_SD] = 1 / system[2, 2]
-            fits[i, MISFIT] = _misfit(system, first, covariance, rows[counts[i] : counts[i + 1]])
-        else:
+        if not _triangulate(poses[first:stop], lens, views[i, first:stop], noise, fits[i], system):
             fits[i, :3] = np.nan
-    return fits, rows
+            continue
+        fits[i, RHO_SD] = 1 / system[RHO, RHO]
+        fits[i, MISFIT] = _misfit(system, first, covariance)
+        if due[i]:
+            _place(system[RHO], first, -fits[i, RHO_SD], rho_by_state[i])
+            for row in range(3, len(system)):
+                rows[count, 0], track[count] = system[row, RESIDUAL], i
+                _place(system[row], first, 1.0, rows[count, 1:])
+                count += 1
+    return fits, rows[:count], track[:count], rho_by_state
+
+
+@inner
+def _column(own: int, first: int) -> int:
+    """The window's column for one of a track's, counted from its lens."""
+    return own if own < LENS_SIZE else own + 6 * first
+
+
+@inner
+def _place(row: Floats, first: int, scale: float, out: Floats) -> None:
+    for j in range(len(row) - LENS):
+        out[_column(j, first)] = scale * row[LENS + j]
 
 
 @kernel
-def _misfit(system: Floats, first: int, covariance: Floats, rows: Floats) -> float:
-    """Move a system's lower rows to the window's columns, and give their χ² against the prediction."""
-    count, start, width = len(rows), LENS_SIZE + 6 * first, system.shape[1] - POSES
-    for i in range(count):
-        for j in range(1 + LENS_SIZE):
-            rows[i, j] = system[3 + i, RESIDUAL + j]
+def _misfit(system: Floats, first: int, covariance: Floats) -> float:
+    """χ² of a system's lower rows against the prediction."""
+    count, width = len(system) - 3, system.shape[1] - LENS
+    jacobian, own = np.ascontiguousarray(system[3:, LENS:]), np.empty((width, width))
+    for i in range(width):
         for j in range(width):
-            rows[i, 1 + start + j] = system[3 + i, POSES + j]
-    jacobian = np.ascontiguousarray(rows[:, 1:])
-    spread = np.dot(np.dot(jacobian, covariance), jacobian.T)
+            own[i, j] = covariance[_column(i, first), _column(j, first)]
+    spread = np.dot(np.dot(jacobian, own), jacobian.T)
     white, misfit = np.empty(count), 0.0
     for i in range(count):  # Cholesky and forward substitution in one
         spread[i, i] += 1.0
-        white[i] = rows[i, 0]
+        white[i] = system[3 + i, RESIDUAL]
         for j in range(i + 1):
             for k in range(j):
                 spread[i, j] -= spread[i, k] * spread[j, k]

@@ -1,18 +1,20 @@
 """The multi-state constraint filter (Mourikis and Roumeliotis 2007): tracks as measurements of keyframes."""
 
-from collections.abc import Callable
+import math
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg.lapack import dpstrf
 
 from navfusion._numeric import Bools, Floats, Ints
-from navfusion.estimation.filter import Filter, Measurement
+from navfusion.estimation.filter import Filter, Gates, Measurement, Update
 from navfusion.geodesy.rotations import skew
 from navfusion.geodesy.time import SECOND_NS
 from navfusion.records.camera import Fate, Verdicts
 from navfusion.vision import traffic
-from navfusion.vision.geometry import FREEDOM, MISFIT, MOVED, POSITION, fit_tracks
+from navfusion.vision.geometry import FREEDOM, MISFIT, MOVED, POSITION, Fitted, fit_tracks
 from navfusion.vision.mounting import CameraPose
+from navfusion.vision.road import Road
 from navfusion.vision.track_noise import WHITE, TrackNoise
 from navfusion.vision.window import Frame, Window
 
@@ -29,7 +31,9 @@ _FASTEST_STILL_MPS = 2.0
 _STILL_MISFIT = 16.0
 _RANK_TOLERANCE = 1e-10
 
-Apply = Callable[[Measurement], object]
+
+class Apply(Protocol):
+    def __call__(self, measurement: Measurement, gates: Gates | None = None) -> Update: ...
 
 
 class Msckf:
@@ -38,6 +42,7 @@ class Msckf:
         self._reject_dynamic, self._on_road = reject_dynamic, on_road
         self.window = Window(filter_)
         self.noise = TrackNoise()
+        self.road = Road(filter_)
 
     def wants(self, frame: Frame) -> bool:
         """Whether it is a keyframe. They come slowly when little moves, so the window keeps its baseline."""
@@ -55,24 +60,34 @@ class Msckf:
         window = self.window
         if len(window) and self._jumped(frame, camera):
             window.clear()
+        if len(window):
+            self.road.travel(math.dist(camera.pose[POSITION], window.poses[-1, POSITION]))
         flow_px = window.flow_px(frame)
         window.add(frame, camera)
         still = self._hold_still(flow_px, apply)
 
         columns = np.concatenate([self._lens_slots, window.slots])
         state = (window.poses, self._filter.values[self._lens_slots], self._filter.covariance_of(columns))
-        fits, rows = fit_tracks(*state, self.noise.sd_px, window.views, window.spans)
-        fate = self._judge(fits)
         first, stop = window.spans.T
         due = (stop < len(window)) | (stop - first == KEYFRAMES)
+        fitted = fit_tracks(*state, self.noise.sd_px, window.views, window.spans, due)
+        fate = self._judge(fitted.fits)
         if (used := due & (fate == Fate.USED)).any():
-            apply(_compressed(_weighted(rows, fits, used), columns))
-            window.take_corrections(relative=True)
+            self._update(fitted, used, columns, apply)
         verdicts = Verdicts(window.feature, window.time_ns[first], window.time_ns[stop - 1], fate).take(due)
         if self._reject_dynamic:
-            window.moving[due] = np.where(verdicts.fate > Fate.MISFIT, verdicts.fate, 0)
+            window.moving[due] = np.where(verdicts.fate >= Fate.MISFIT, verdicts.fate, 0)
         window.spend(due)
         return verdicts, still
+
+    def _update(self, fitted: Fitted, used: Bools, columns: Ints, apply: Apply) -> None:
+        on_road = self.road.measure(self.window, fitted, used, columns) if self._on_road else None
+        correction = apply(_compressed(_weighted(fitted, used), columns)).correction
+        if on_road is not None:  # independent of the rows just used, but taken about the same estimate
+            heights, gates = on_road
+            residual = heights.residual - heights.jacobian @ correction[heights.columns]
+            apply(heights._replace(residual=residual), gates)
+        self.window.take_corrections(relative=True)
 
     def _judge(self, fits: Floats) -> Ints:
         window, fate = self.window, traffic.judge_fits(fits)
@@ -85,7 +100,9 @@ class Msckf:
         if self._on_road:
             traffic.judge_places(window.poses, window.spans, fits, fate)
         traffic.judge_company(window.views[:, -2].copy(), fits, window.moving, fate)
-        return np.where(window.moving > 0, window.moving, fate)
+        # What lay where nothing stands stays condemned. Weaker reasons only raise suspicion.
+        lasting = (window.moving > Fate.MISFIT) & (window.moving < Fate.MOVES_WITH_OTHERS)
+        return np.where(lasting, window.moving, fate)
 
     def _jumped(self, frame: Frame, camera: CameraPose) -> bool:
         """Whether the INS was moved without the keyframes, as when it lets go of its position."""
@@ -113,11 +130,11 @@ class Msckf:
         return True
 
 
-def _weighted(rows: Floats, fits: Floats, used: Bools) -> Floats:
+def _weighted(fitted: Fitted, used: Bools) -> Floats:
     """The used tracks' rows. Some are ten times sharper than others, and each one's misfit tells."""
-    counts = fits[:, FREEDOM].astype(np.int64)
-    weight = np.sqrt((_TAIL + counts[used]) / (_TAIL + fits[used, MISFIT]))
-    return rows[np.repeat(used, counts)] * np.repeat(weight, counts[used])[:, None]
+    weight = np.sqrt((_TAIL + fitted.fits[:, FREEDOM]) / (_TAIL + fitted.fits[:, MISFIT]))
+    kept = used[fitted.track]
+    return fitted.rows[kept] * weight[fitted.track[kept], None]
 
 
 def _compressed(rows: Floats, columns: Ints) -> Measurement:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, kernel
+from navfusion._numeric import Floats, Ints, inner, kernel
 from navfusion.geodesy.vectors import cross, dot
 from navfusion.records.camera import Fate
 from navfusion.vision.geometry import FREEDOM, MISFIT, POSITION, RHO, RHO_SD
@@ -24,7 +24,8 @@ _HIGHEST_CAMERA_M, _STEEPEST_DIP = 3.5, 0.04
 _LANE_HALF_WIDTH_M, _LANE_HALF_HEIGHT_M = 2.0, 1.1
 _BODY_M, _BODY_DEPTH_SHARE = 1.2, 0.2  # points so close together may be on one vehicle
 _SUSPECT_MISFIT = 1.0
-_SMALLEST_GROUP = 3
+_COMPANION_M = 15.0  # the true distance of a vehicle that travels with us
+_SMALLEST_GROUP, _FEWEST_CONDEMNED = 3, 2
 
 
 @kernel
@@ -72,21 +73,38 @@ def judge_places(poses: Floats, spans: Ints, fits: Floats, fate: Ints) -> None:
 def judge_company(views: Floats, fits: Floats, moving: Ints, fate: Ints) -> None:
     """Condemn points whose neighbours in space mostly fit badly, though each may have passed by itself.
 
+    A vehicle that goes our way seems much farther than it is, so its points lie wider apart in the image than
+    their depth suggests. Such a wide group must hold points that were condemned outright.
     `views` (n, 6) are those of one keyframe.
     """
-    suspect = np.empty(len(fits), np.bool_)
+    condemned, suspect = np.empty(len(fits), np.bool_), np.empty(len(fits), np.bool_)
     for i in range(len(fits)):
-        poor = fits[i, MISFIT] > _SUSPECT_MISFIT * fits[i, FREEDOM]
-        suspect[i] = poor or fate[i] > Fate.USED.value or moving[i] > 0
+        condemned[i] = fate[i] > Fate.USED.value or 0 < moving[i] < Fate.MOVES_WITH_OTHERS.value
+        suspect[i] = condemned[i] or moving[i] > 0 or fits[i, MISFIT] > _SUSPECT_MISFIT * fits[i, FREEDOM]
     for i in range(len(fits)):
         if fate[i] != Fate.USED.value:
             continue
-        reach = _BODY_M * max(fits[i, RHO], _BODY_M / _FARTHEST_M)
-        group = suspects = 0
+        close = _BODY_M * max(fits[i, RHO], _BODY_M / _FARTHEST_M)
+        wide = max(close, _BODY_M / _COMPANION_M)
+        close_group = close_suspects = group = suspects = outright = 0
         for j in range(len(fits)):
-            if abs(views[j, 0] - views[i, 0]) < reach and abs(views[j, 1] - views[i, 1]) < reach:
-                depth_reach = _BODY_DEPTH_SHARE * abs(fits[i, RHO]) + fits[i, RHO_SD] + fits[j, RHO_SD]
-                if abs(fits[j, RHO] - fits[i, RHO]) < depth_reach:
-                    group, suspects = group + 1, suspects + suspect[j]
-        if suspects >= max(_SMALLEST_GROUP, group / 2):
+            apart = max(abs(views[j, 0] - views[i, 0]), abs(views[j, 1] - views[i, 1]))
+            if apart < wide and _at_one_depth(fits, i, j):
+                group, suspects, outright = group + 1, suspects + suspect[j], outright + condemned[j]
+                if apart < close:
+                    close_group, close_suspects = close_group + 1, close_suspects + suspect[j]
+        if _mostly(close_suspects, close_group) or (
+            _mostly(suspects, group) and outright >= _FEWEST_CONDEMNED
+        ):
             fate[i] = Fate.MOVES_WITH_OTHERS.value
+
+
+@inner
+def _at_one_depth(fits: Floats, i: int, j: int) -> bool:
+    reach = _BODY_DEPTH_SHARE * abs(fits[i, RHO]) + fits[i, RHO_SD] + fits[j, RHO_SD]
+    return bool(abs(fits[j, RHO] - fits[i, RHO]) < reach)
+
+
+@inner
+def _mostly(suspects: int, group: int) -> bool:
+    return suspects >= max(_SMALLEST_GROUP, group / 2)
