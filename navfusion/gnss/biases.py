@@ -122,12 +122,20 @@ def inter_frequency_clock_bias_m(biases: Biases, satellite: Ints, time_ns: Ints,
     bias_m = np.where(on_clock_band, 0.0, np.nan)
     if len(clocks):
         rows = np.flatnonzero(np.isfinite(scale[system, band]))
-        days_late = (time_ns[rows] + _LIGHT_TIME_NS) // DAY_NS - (clocks.time_ns.max() - 1) // DAY_NS
-        at_ns = time_ns[rows] - np.clip(days_late, 0, _IFCB_LIFE_DAYS) * DAY_NS
+        at_ns = time_ns[rows] - inter_frequency_days_late(biases, satellite, time_ns, band)[rows] * DAY_NS
         row = Timetable(clocks.satellite, clocks.time_ns).nearest(satellite[rows], at_ns)
         near = (row >= 0) & (np.abs(clocks.time_ns[row] - at_ns) <= _IFCB_LONGEST_GAP_NS)
         bias_m[rows] = np.where(near, scale[system, band][rows] * clocks.bias_m[row], np.nan)
     return bias_m
+
+
+def inter_frequency_days_late(biases: Biases, satellite: Ints, time_ns: Ints, band: Ints | int) -> Ints:
+    """How many days old the bias is that serves a third band. It steps where this number does."""
+    if not len(biases.inter_frequency):
+        return np.zeros_like(satellite)
+    days = (time_ns + _LIGHT_TIME_NS) // DAY_NS - (biases.inter_frequency.time_ns.max() - 1) // DAY_NS
+    third = np.array([THIRD_BANDS.get(system, 0) for system in range(len(CLOCK_BANDS))])
+    return np.clip(days, 0, _IFCB_LIFE_DAYS) * (band == third[system_of(satellite)])
 
 
 def bds2_code_variation_m(satellite: Ints, band: Ints | int, elevation_rad: Floats) -> Floats:

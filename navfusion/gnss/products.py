@@ -11,6 +11,7 @@ from navfusion.gnss.biases import (
     THIRD_BANDS,
     has_inter_frequency_part,
     inter_frequency_clock_bias_m,
+    inter_frequency_days_late,
     observable_bias_m,
 )
 from navfusion.gnss.broadcast import BroadcastOrbits
@@ -102,6 +103,7 @@ class Products(Shared):
         integer = np.isfinite(phase_m) & (system_of(satellite) != GLONASS) & ~is_l5
         walk_m2ps = np.where(np.isnan(varying_m) & ~integer, walk_m2ps, 0.0)
         arc = np.isfinite(phase_m) + 2 * np.isfinite(varying_m)
+        arc += 4 * ~integer * inter_frequency_days_late(biases, satellite, time_ns, band)
         total_m = np.nan_to_num(phase_m) + np.where(integer, 0.0, np.nan_to_num(varying_m))
         return SignalBiases(*code, total_m, walk_m2ps, arc, integer, is_gap & np.isfinite(phase_m))
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from navfusion._numeric import Floats, Ints
+from navfusion._numeric import Floats, Ints, kernel
 from navfusion.network.grouping import groups_of
 from navfusion.records.errors import InputError
 from navfusion.records.table import Table
@@ -54,10 +54,17 @@ def lasting_parameters(equations: Equations, prior_information: sparse.csr_array
         used = np.unique(block.indices)
         root = linalg.cholesky(clocks.normal[first:stop, first:stop].toarray(), lower=True)
         white = linalg.solve_triangular(root, block[:, used].toarray(), lower=True)
-        normal[np.ix_(used, used)] -= white.T @ white
+        _subtract_above_diagonal(normal, used, white.T @ white)
     right = weighted @ (value_m - clocks.design @ clocks.solve(value_m))
     # The transpose is laid out as LAPACK wants it, which saves a copy.
-    return prior + linalg.cho_solve(linalg.cho_factor(normal.T, overwrite_a=True), right)
+    return prior + linalg.cho_solve(linalg.cho_factor(normal.T, lower=True, overwrite_a=True), right)
+
+
+@kernel
+def _subtract_above_diagonal(matrix: Floats, at: Ints, block: Floats) -> None:
+    for i in range(len(at)):
+        for j in range(i, len(at)):
+            matrix[at[i], at[j]] -= block[i, j]
 
 
 def clocks_m(equations: Equations, parameters: Floats) -> tuple[Floats, Floats]:
