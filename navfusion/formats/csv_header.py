@@ -43,16 +43,23 @@ def column_places(
     return places, {ours for ours, theirs in columns.items() if str(theirs).strip().startswith("-")}
 
 
-def find_header(text: str, path: Path, required: Sequence[str], places: Places) -> Header:
+def find_header(
+    text: str, path: Path, required: Sequence[str], places: Places, texts: Sequence[str]
+) -> Header:
     """With our names. A file needs no header if all required columns are placed by their index."""
     wanted = {**{name: name for name in required}, **places}.values()
     names = [place for place in wanted if isinstance(place, str)]
-    indices = [place for place in wanted if isinstance(place, int)]
-    header = _named_line(text, path, names) if names else _above_first_row(text, path, indices)
+    indices = {ours: place for ours, place in places.items() if isinstance(place, int)}
+    of_values = [place for ours, place in indices.items() if ours == "time" or ours not in texts]
+    header = (
+        _named_line(text, path, names)
+        if names
+        else _above_first_row(text, path, of_values, max(indices.values()))
+    )
     renamed = ["" if name in places else name for name in header.names]
     for ours, place in places.items():
         found = [k for k, name in enumerate(header.names) if place in (k, name)]
-        if len(found) != 1 or renamed[found[0]] in places:
+        if len(found) != 1 or renamed[found[0]] in (*places, *required):
             problem = f"the setting columns.{ours} fits no single column of these {len(renamed)}"
             raise InputError(problem, "Give the column's number, from 1.", file=path, line=header.line)
         renamed[found[0]] = ours
@@ -79,7 +86,7 @@ def first_rows(text: str) -> tuple[list[str], list[str]]:
     for _, _, _, content in _first_lines(text):
         for delimiter in _DELIMITERS:
             cells = split_row(content, delimiter)
-            if len(cells) > 1 and _holds_values(cells):
+            if len(cells) > 1 and _values_lead(cells) >= 0:
                 headers = (split_row(line.lstrip("#%"), delimiter) for line in above)
                 return next((names for names in headers if len(names) == len(cells)), []), cells
         above.append(content)
@@ -128,15 +135,16 @@ def _named_line(text: str, path: Path, required: Sequence[str]) -> Header:
     raise InputError(f"no column {', '.join(missing)} in {shorten(content)}", cure, file=path, line=line)
 
 
-def _above_first_row(text: str, path: Path, indices: Sequence[int]) -> Header:
+def _above_first_row(text: str, path: Path, of_values: Sequence[int], last: int) -> Header:
     for line, start, _, content in _first_lines(text):
         for delimiter in () if content.startswith(("#", "%")) else _DELIMITERS:
             cells = split_row(content, delimiter)
-            if len(cells) > max(indices) and _holds_values([cells[k] for k in indices]):
+            if len(cells) > last and _values_lead([cells[k] for k in of_values]) > 0:
                 return Header([""] * len(cells), delimiter, line - 1, start)
-    problem = f"it starts with no row of {max(indices) + 1} values"
+    problem = f"it starts with no row of {last + 1} values"
     raise InputError(problem, "Check the file, and the numbers under the setting columns.", file=path)
 
 
-def _holds_values(cells: Sequence[str]) -> bool:
-    return 2 * sum(bool(_VALUE.fullmatch(cell)) for cell in cells) >= len(cells)
+def _values_lead(cells: Sequence[str]) -> int:
+    """How many more of the cells are numbers or dates than are not."""
+    return sum(1 if _VALUE.fullmatch(cell) else -1 for cell in cells)

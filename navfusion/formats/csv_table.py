@@ -76,7 +76,7 @@ def parse_table(
     required = [name for name in (*numbers, *texts) if name not in optional]
     places, negated = column_places(columns or {}, numbers, texts, path)
     places = {name: place for place, name in enumerate(names) if name} if names else places
-    header = find_header(text, path, required, places)
+    header = find_header(text, path, required, places, texts)
     for name in (*numbers, *texts):
         if header.names.count(name) > 1:
             raise InputError(f"two columns are named {name}", "Rename one.", file=path, line=header.line)
@@ -187,4 +187,6 @@ class _RowParser:
             return float(cell.replace(",", ".").replace("−", "-"))
         except ValueError:
             problem = f"{name} is {shorten(cell)}, which is not a number"
-            raise InputError(problem, "Mend or delete the line.", file=self.path, line=line) from None
+            is_date = name == "time" and ":" in cell
+            cure = "For dates, set time.format to iso." if is_date else "Mend or delete the line."
+            raise InputError(problem, cure, file=self.path, line=line) from None

@@ -69,13 +69,13 @@ def as_observations(
 
 
 def _flags(rows: SignalRows, arc: Ints) -> Ints:
-    """Each phase is held against the one before it, however many rows without phase lie between."""
-    flags, has_phase = np.zeros(len(rows), np.int64), np.isfinite(rows.phase_cycles)
-    rows = rows.take(has_phase)
+    """A loss of lock in a row without phase counts for the next phase."""
     too_short = 2 * rows.lock_ms[1:] + _COARSEST_FIRST_LOCK_MS < np.diff(rows.time_ns) / 1e6
-    slipped = rows.lock_ms == 0
-    slipped[1:] |= (np.diff(arc[has_phase]) == 0) & (
+    lost = rows.lock_ms == 0
+    lost[1:] |= (np.diff(arc) == 0) & (
         (np.diff(rows.lock_ms) < 0) | too_short | np.diff(rows.half_cycle_removed)
     )
-    flags[has_phase] = LOSS_OF_LOCK * slipped | HALF_CYCLE_DOUBT * rows.half_cycle_doubt
+    flags, has_phase = np.zeros(len(rows), np.int64), np.isfinite(rows.phase_cycles)
+    slipped = np.diff(np.cumsum(lost)[has_phase], prepend=0) > 0
+    flags[has_phase] = LOSS_OF_LOCK * slipped | HALF_CYCLE_DOUBT * rows.half_cycle_doubt[has_phase]
     return flags

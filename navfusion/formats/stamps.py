@@ -74,8 +74,9 @@ class Stamps:
             table.refuse(bad, "time", f"which is no time in the format {self.format}", cure)
         if self.format == "seconds_of_week":
             return self.of_seconds(values, near_ns, table.path)
-        microseconds = np.rint(values * 10.0 ** (6 - _UNIX_DECIMALS[self.format]))  # all that a float holds
-        return self.of_unix(1000 * microseconds.astype(np.int64))
+        unit_ns, (whole, rest) = 10 ** (9 - _UNIX_DECIMALS[self.format]), np.divmod(values, 1)
+        unix_ns = whole.astype(np.int64) * unit_ns + np.rint(rest * unit_ns).astype(np.int64)
+        return self.of_unix((unix_ns + 500) // 1000 * 1000)  # a float holds no more than microseconds
 
     def of_seconds(self, seconds: Floats, near_ns: int | None, path: Path) -> Ints:
         """Of seconds of week in file order. Without a week, the first is put nearest to `near_ns`."""
