@@ -1,6 +1,7 @@
 """PPP-RTK from one's own network
 
-`navfusion network corrections` makes the biases and the atmosphere. All figures are of the forward solution.
+`navfusion network corrections` makes the biases and the atmosphere, from the stations' whole span.
+All figures are of the user's forward solution.
 """
 
 import json
@@ -19,7 +20,7 @@ _SEEDS = (1, 2, 3)
 
 
 def rows(bench: Bench) -> Iterator[Row]:
-    yield _dutch_network(bench)
+    yield from _dutch_network(bench)
     for seed in _SEEDS:
         result = bench.run(bench.simulated("open-sky", seed), "camera=null")
         yield Row(
@@ -71,7 +72,7 @@ def _errors_after(result: navfusion.Result, after_s: float) -> np.ndarray:
     return errors[errors["gps_sow"] >= result.forward["gps_sow"][0] + after_s]
 
 
-def _dutch_network(bench: Bench) -> Row:
+def _dutch_network(bench: Bench) -> Iterator[Row]:
     folder = bench.scratch / "dutch-corrections"
     navfusion.network_corrections(
         [bench.config(_DUTCH, *_surveyed(bench, name)) for name in _STATIONS], folder
@@ -85,17 +86,27 @@ def _dutch_network(bench: Bench) -> Row:
         f"gnss.corrections={json.dumps(str(folder / 'atmosphere.txt'))}",
     )
     (lanes,) = navfusion.study_biases(rover, workers=1).tables["biases_by_system"]
-    (starts,) = navfusion.study_convergence(rover, workers=1).tables["convergence_by_setting"]
-    return Row(
+    variants = ["gnss.frequencies=2", "gnss.frequencies=1"]
+    two, one = navfusion.study_convergence(rover, variants=variants, workers=1).tables[
+        "convergence_by_setting"
+    ]
+    yield Row(
         f"`{_DUTCH}`: ZEGV as a moving rover, 35 km from the nearest of four stations; "
         "all coordinates from our daily PPP",
         Figure("wide lanes within 0.25 cycle", 100 * lanes["wide_lane_within_025"], "%", at_least=85),
-        Figure("convergence", starts["median_convergence_s"] / 60, "min", at_most=10, decimals=1),
-        Figure("then H", starts["horizontal_m"], "m"),
-        Figure("V", starts["vertical_m"], "m"),
+        *_convergence(two, 10),
         data="real",
         peer="RTKLIB's PPP with these 15 min clocks mostly never converges",
     )
+    yield Row("the same on one frequency", *_convergence(one, None), data="real")
+
+
+def _convergence(starts: np.void, limit_min: float | None) -> list[Figure]:
+    return [
+        Figure("convergence", starts["median_convergence_s"] / 60, "min", at_most=limit_min, decimals=1),
+        Figure("then H", starts["horizontal_m"], "m"),
+        Figure("V", starts["vertical_m"], "m"),
+    ]
 
 
 def _surveyed(bench: Bench, station: str) -> list[str]:
