@@ -13,15 +13,18 @@ from navfusion._numeric import Bools, Floats, Ints
 from navfusion.engine.navigator import Navigator
 from navfusion.estimation.filter import Constraint, Filter
 from navfusion.estimation.processes import Processes
-from navfusion.gnss.ambiguities import Candidates, Fix, resolve
+from navfusion.geodesy.time import SECOND_NS
+from navfusion.gnss.ambiguities import MISFIT, Candidates, Fix, resolve
 from navfusion.gnss.epochs import BANDS
 from navfusion.gnss.unknowns import FIRST_KEY, Unknown
 from navfusion.records.history import History
+from navfusion.records.notes import Notes
 from navfusion.records.trajectory import Status, Trajectory
 
 _STEADY_EPOCHS = 5
 _HELD_VARIANCE = 0.01**2  # cycles²
 _SATELLITES_FOR_A_FIX = 5
+_SUSPECT_NS, _LONGEST_STEP_NS = 1200 * SECOND_NS, 60 * SECOND_NS
 
 
 class Fixing:
@@ -32,11 +35,13 @@ class Fixing:
         self._cycles = np.full(keys, np.nan)  # within a group, their differences are the fixed integers
         self._epochs = np.zeros(keys, np.int64)  # for which that value has stood
         self._known = np.zeros(0, np.int64)  # the keys that have a value
+        self._attempt_ns = self._misfit_ns = 0  # the second: for how much longer they misfitted than fitted
         self._held: History[tuple[int, int, int]] = History()  # key, and the start and end of its arc
 
     def attempt(self, navigator: Navigator, candidates: Candidates) -> bool:
         assert navigator.platform is not None
         outcome = resolve(navigator.filter, candidates, navigator.platform.antenna())
+        outcome = self._unless_by_chance(outcome, navigator.platform.time_ns, navigator.notes)
         is_fixed = isinstance(outcome, Fix)
         navigator.notes.count("ambiguities, by epoch", "fixed" if isinstance(outcome, Fix) else outcome)
         navigator.fixed_ambiguities = None
@@ -77,6 +82,19 @@ class Fixing:
         by_phase = np.where(sum(is_held.values()) >= _SATELLITES_FOR_A_FIX, Status.FIXED, Status.FLOAT)
         has_phase = np.isin(smoothed.status, (Status.FIXED, Status.FLOAT))
         return replace(smoothed, status=np.where(has_phase, by_phase, smoothed.status))
+
+    def _unless_by_chance(self, outcome: Fix | str, now_ns: int, notes: Notes) -> Fix | str:
+        """With biases of another solution no integers fit, but now and then some subset passes the tests."""
+        step_ns, self._attempt_ns = min(now_ns - self._attempt_ns, _LONGEST_STEP_NS), now_ns
+        change_ns = -step_ns if isinstance(outcome, Fix) else step_ns * (outcome == MISFIT)
+        self._misfit_ns = min(max(self._misfit_ns + change_ns, 0), 3 * _SUSPECT_NS)
+        if self._misfit_ns < _SUSPECT_NS:
+            return outcome
+        notes.warn(
+            "For a long time no integer ambiguities fit, so there the solution stays float. Check that "
+            "the phase biases are of the clocks' own solution, and gnss.antennas."
+        )
+        return MISFIT
 
     def _constraint(self, pairs: Ints) -> Constraint:
         keys = np.unique(pairs)

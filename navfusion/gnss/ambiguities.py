@@ -13,6 +13,8 @@ from navfusion.estimation.filter import Constraint, Filter
 from navfusion.estimation.integers import Decorrelated, decorrelate
 from navfusion.records.motion import PointState
 
+MISFIT = "float: no integers fit"
+
 _SAFE_RATE, _WORTHWHILE_RATE = 0.995, 0.5
 _RATIO = 2.0
 _DIFFERENCE = 20.0  # in χ² to the second best: as convincing as the ratio, among many ambiguities
@@ -84,7 +86,7 @@ def _attempt(filter_: Filter, candidates: Candidates, antenna: PointState) -> tu
             return Fix(constraint, candidates, cycles), None
     if best < 2 * enough:  # it fits, and so do others
         return "float: ratio test failed", None
-    return "float: ratio test failed", _worst_fitting(candidates, combinations[:enough], problem, integers)
+    return MISFIT, _worst_fitting(candidates, combinations[:enough], problem, integers)
 
 
 def _is_convincing(best: float, second: float, count: int, is_safe: bool) -> bool:

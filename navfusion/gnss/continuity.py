@@ -10,6 +10,7 @@ from navfusion.geodesy.time import SECOND_NS
 from navfusion.gnss.epochs import BANDS, GnssLog, Signals, earlier_rows, running_sum
 from navfusion.gnss.geometry import row_dot
 from navfusion.gnss.orbit_motion import propagated
+from navfusion.gnss.precise import medians
 from navfusion.gnss.signal_choice import leads
 from navfusion.records.notes import Notes
 from navfusion.records.observations import LOSS_OF_LOCK
@@ -43,6 +44,10 @@ def product_steps_m(
         carried = propagated(np.hstack([old.position_e, old.velocity_e]), np.zeros((len(now), 3)), since_s)
         clock_m = new.clock_m - old.clock_m - old.clock_rate_mps * since_s
         steps_m[now] = row_dot(sight_e[now], new.position_e - carried[:, :3]) - clock_m
+        # A new datum of the clocks moves code and phase alike, and the receiver's clock takes that.
+        rows = np.flatnonzero(np.isin(time_ns, time_ns[now]) & (earlier >= 0))
+        epoch = np.unique(time_ns[rows], return_inverse=True)[1]
+        steps_m[rows] -= medians(epoch, steps_m[rows])[0][epoch]
     return steps_m
 
 
