@@ -1,6 +1,7 @@
 """Array type names and the one way in which hot loops are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -17,8 +18,12 @@ def kernel(function: _Function) -> _Function:
     """Compile with Numba. Multiply-adds may be fused, but NaN keeps its meaning: it marks gaps."""
     from numba import njit
 
-    compile_ = njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})
-    return cast(_Function, compile_(function))
+    compiled = njit(function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})
+    # Numba caches beside the source, else in the home folder. A container may offer neither.
+    with suppress(RuntimeError):
+        if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+            compiled.enable_caching()
+    return cast(_Function, compiled)
 
 
 def inner(function: _Function) -> _Function:

@@ -58,7 +58,7 @@ def compare(
         check_writable(Path(out))
     files = [*paths, Path(reference)] if isinstance(reference, str | PathLike) else paths
     read = _read_together(files, None if origin is None else _origin(origin), notes)
-    tracks = {name: read[path] for path, name in distinct_names(paths, lambda path: path.stem).items()}
+    tracks = {name: read[path] for path, name in _names(paths).items()}
     truth: Reference
     if isinstance(reference, str | PathLike):
         (offset_ns,) = to_ns(finite([time_offset_s], "--time-offset", 1))
@@ -90,6 +90,12 @@ def compare(
             write_index(folder / _INDEX, summary)
     errors = {name: errors_array(evaluation.errors) for name, evaluation in evaluations.items()}
     return Comparison(errors, summary, notes.warnings)
+
+
+def _names(paths: Sequence[Path]) -> dict[Path, str]:
+    """Without the suffix, unless only that tells two files apart."""
+    needs_suffix = len({path.with_name(path.stem) for path in paths}) < len(paths)
+    return distinct_names(paths, lambda path: path.name if needs_suffix else path.stem)
 
 
 def _origin(values: Sequence[float]) -> Floats:

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 
 OUR_FAULT, INPUT_AT_FAULT = 1, 2  # exit statuses
 
+_COMPILING = "Compiling for this machine, which takes up to a minute."
+_NO_CACHE = "To keep the result for later runs, set NUMBA_CACHE_DIR to a writable folder."
+
 _Progress = Callable[[str, float], None]
 
 
@@ -79,10 +82,11 @@ def _announcing_compilation() -> Iterator[None]:
     class Announcer(event.Listener):
         has_told = False
 
-        def on_start(self, _: Any) -> None:
+        def on_start(self, started: Any) -> None:
             if not self.has_told:
                 self.has_told = True
-                tell("Compiling for this machine, which takes up to a minute. Later runs start at once.")
+                is_kept = started.data["dispatcher"].stats.cache_path is not None
+                tell(f"{_COMPILING} {'Later runs start at once.' if is_kept else _NO_CACHE}")
 
         def on_end(self, _: Any) -> None:
             pass

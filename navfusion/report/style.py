@@ -36,6 +36,7 @@ STYLE: dict[str, Any] = {
     "axes.axisbelow": True,
     "axes.xmargin": 0.01,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-7, 8),  # a factor above the axis would cover the title
     "grid.color": "#dfe4ea",
     "grid.linewidth": 0.6,
     "xtick.color": "#aab5c1",

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -30,6 +31,27 @@ def test_help_imports_nothing_heavy():
     assert all(f"\n  {name} " in done.stdout.decode() for name in COMMANDS)
     assert "typer" in imported
     assert not imported & {"numpy", "numba", "pydantic", "matplotlib"}
+
+
+def test_compiling_is_announced_and_cached_wherever_that_can_be(tmp_path):
+    (tmp_path / "model.py").write_text(
+        "from navfusion._numeric import kernel\n"
+        "from navfusion.cli.terminal import progress_bar\n"
+        "with progress_bar():\n"
+        "    print(kernel(lambda x: 2 * x)(21))\n"
+    )
+    (tmp_path / "__pycache__").touch()  # as good as read-only, also for root
+
+    def messages(home):
+        own = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
+        script = [sys.executable, tmp_path / "model.py"]
+        done = subprocess.run(script, env=os.environ | own, capture_output=True, text=True)
+        assert done.stdout == "42\n", done.stderr
+        return done.stderr
+
+    assert "set NUMBA_CACHE_DIR" in messages(tmp_path / "__pycache__")
+    assert "Later runs start at once" in messages(tmp_path / "home")
+    assert messages(tmp_path / "home") == ""
 
 
 @pytest.mark.parametrize("name", COMMANDS)
