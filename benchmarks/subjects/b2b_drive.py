@@ -69,6 +69,7 @@ def _simulated(bench: Bench, name: str) -> Path:
         "orbits": bench.data / "b2b" / "COD0MGXFIN_20232230000_01D_05M_ORB.SP3.gz",
         "navigation": bench.data / "b2b" / "NAV223.23p.gz",
         "antennas": bench.data / "antennas" / "igs20-subset.atx.gz",
+        "code_biases": bench.data / "b2b" / "223v_bdsb2b.txt.gz",  # its navigation file has none for B1I
     }
     scenario: dict[str, Any] = {
         "duration_s": 1760,

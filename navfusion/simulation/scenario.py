@@ -56,6 +56,7 @@ class RealSatellites(Section):
     orbits: Files = Field(min_length=1, description="SP3: the true orbits and clocks.")
     navigation: Files = Field(min_length=1, description="Broadcast messages: the true group delays.")
     antennas: Files = Field(min_length=1, description="ANTEX: the satellites' true antennas.")
+    code_biases: Files = Field((), description="A correction stream: the delays that the messages lack.")
 
 
 class Gnss(Section):

@@ -145,7 +145,7 @@ class _Simulation:
         gnss, folder, rng = self.scenario.gnss, self.folder, self._rng("sky")
         if real := gnss.real_satellites:
             write_antex(folder / "antennas.atx", Antennas(receivers=(ANTENNA,)))
-            keys: Keys = {key: [*map(str, paths)] for key, paths in real}
+            keys: Keys = {key: [*map(str, paths)] for key, paths in real if key != "code_biases"}
             keys["antennas"].append("antennas.atx")
             return real_sky(real, gnss.systems, self.motion.start_ns, rng), keys
         sky, products = invent_sky(

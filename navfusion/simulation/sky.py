@@ -7,14 +7,17 @@ from numpy.random import Generator
 
 from navfusion._numeric import Floats, Ints
 from navfusion.formats.antex import read_antex
+from navfusion.formats.corrections import read_corrections
 from navfusion.formats.rinex_navigation import read_navigation
 from navfusion.formats.sp3 import read_sp3
 from navfusion.geodesy.constants import LIGHT_SPEED_MPS
 from navfusion.geodesy.time import DAY_NS, SECOND_NS
 from navfusion.gnss.broadcast import BroadcastOrbits
+from navfusion.gnss.group_delays import squared_ratio
 from navfusion.gnss.precise import PreciseOrbits
 from navfusion.records.antennas import Antenna, Antennas, Pattern
 from navfusion.records.biases import CLOCK_CODES, ObservableBiases
+from navfusion.records.corrections import CodeBiases, signal_name
 from navfusion.records.ephemerides import KeplerEphemerides, Navigation
 from navfusion.records.notes import Notes
 from navfusion.records.products import ClockProduct, OrbitProduct
@@ -121,11 +124,25 @@ def real_sky(files: RealSatellites, systems: tuple[str, ...], time_ns: int, rng:
     messages, times_ns = BroadcastOrbits(navigation), np.full(len(satellites), time_ns)
     bands = _BANDS[system_of(satellites)].T
     code_bias_m = np.stack([messages.code_bias_m(satellites, times_ns, band, True) for band in bands], axis=1)
+    if sent := read_corrections(files.code_biases, (), time_ns, notes).satellites:
+        streamed_m = [
+            _against_precise_clock_m(sent.code_biases, satellite) for satellite in satellites.tolist()
+        ]
+        code_bias_m = np.where(np.isnan(code_bias_m), streamed_m, code_bias_m)
     antennas = Antennas(read_antex(files.antennas, notes).satellites)
     phase_bias_m = rng.uniform(-0.12, 0.12, code_bias_m.shape)
     return Sky(
         satellites, PreciseOrbits(product), antennas, code_bias_m, phase_bias_m, navigation.glonass_channels
     )
+
+
+def _against_precise_clock_m(sent: CodeBiases, satellite: int) -> Floats:
+    """A stream's last biases of three `SIGNALS`, less the ionosphere-free combination of the first two."""
+    system, own = int(system_of(satellite)), sent.take(sent.satellite == satellite)
+    last_m = dict(zip(map(signal_name, own.signal.tolist()), own.bias_m, strict=True))
+    bias_m = np.resize([last_m.get(name, np.nan) for name in SIGNALS[SYSTEMS[system]]], 3)
+    gamma = squared_ratio(system, *_BANDS[system, :2])
+    return bias_m - (gamma * bias_m[0] - bias_m[1]) / (gamma - 1)
 
 
 def _nodes_ns(first_ns: int, last_ns: int, step_ns: int, margin_ns: int) -> Ints:

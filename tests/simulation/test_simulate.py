@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import navfusion
 from navfusion.engine.run_file import load_run_file
 from navfusion.formats.biases import read_biases
 from navfusion.formats.rinex_observations import read_observations
@@ -147,3 +148,20 @@ def test_real_satellites_need_their_own_day(data, tmp_path, notes):
     assert len(np.unique(read_observations(config.gnss.observations, notes).satellite)) > 4
     with pytest.raises(InputError, match="sees no satellite"):
         simulate(scenario, 1, tmp_path)
+
+
+def test_real_b2b_pages_position_a_receiver_that_sees_their_satellites(data, tmp_path):
+    """BDS is there only by the stream's code biases, and its clocks need them."""
+    pages = data / "b2b/223v_bdsb2b.txt.gz"
+    real = {
+        "orbits": data / "b2b/COD0MGXFIN_20232230000_01D_05M_ORB.SP3.gz",
+        "navigation": data / "b2b/NAV223.23p.gz",
+        "antennas": data / "antennas/igs20-subset.atx.gz",
+        "code_biases": pages,
+    }
+    scenario = {"duration_s": 2400, "start": {"week": 2274, "sow": 507_720}}
+    scenario["gnss"] = {"systems": ["C"], "interval_s": 30, "real_satellites": real}
+    result = navfusion.run(
+        simulate(scenario, 1, tmp_path), overrides=["gnss.orbits=[]", f"gnss.corrections={pages}"]
+    )
+    assert result.summary["errors"]["forward"]["last_horizontal_m"] < 0.5
