@@ -71,5 +71,5 @@ def _vehicle_sources(config: RunConfig, log: Log, rig: Rig | None) -> list[Sourc
     if rig is None or config.imu is None:
         return []
     aided = config.uses_constraints or config.motion == "static" or log.odometer is not None
-    vehicle = [VehicleSource(config, log.span_ns, rig.imu, log.odometer)] if aided else []
+    vehicle = [VehicleSource(config, log.span_ns, rig, log.odometer)] if aided else []
     return [*vehicle, RigSource(config.imu, log.span_ns)]

@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from navfusion.engine.config import RunConfig
+from navfusion.engine.lead_in import with_lead_in
 from navfusion.engine.loading import Log, Progress, load
 from navfusion.engine.loop import navigate, require_aligned
 from navfusion.engine.navigator import Navigator
@@ -98,7 +99,8 @@ def _with_smoothed(
         config, log = better or (config, log)
         last = run(last_stage(config, log, gnss, smoothing=True), Stage.SMOOTHING)
         solution.calibration.update(_calibration(last))
-    return replace(solution, smoothed=_required(_smoothed(last), last.notes))
+    smoothed = with_lead_in(config, log, solution.forward, _smoothed(last))
+    return replace(solution, smoothed=_required(smoothed, last.notes))
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import numpy as np
 
 from navfusion._numeric import Ints
 from navfusion.engine.config import RunConfig
-from navfusion.engine.navigator import Navigator
+from navfusion.engine.navigator import Navigator, Rig
 from navfusion.engine.timing import grid_ns
 from navfusion.estimation.filter import Filter, Gates, Measurement
 from navfusion.estimation.widening import Widening
@@ -24,7 +24,7 @@ from navfusion.inertial.vehicle import (
 )
 from navfusion.records.calibration import Estimate
 from navfusion.records.notes import Notes
-from navfusion.records.sensors import ImuLog, OdometerLog
+from navfusion.records.sensors import OdometerLog
 from navfusion.records.table import Shared
 
 _BLOCK = "vehicle"
@@ -44,9 +44,9 @@ _USED, _REJECTED = "used", "rejected: wheel slip or a wrong reading"
 class _Readings(Shared):
     """The odometer and the IMU's quiet at each update. The speed is NaN where no reading is new."""
 
-    def __init__(self, time_ns: Ints, imu: ImuLog, odometer: OdometerLog | None) -> None:
+    def __init__(self, time_ns: Ints, rig: Rig, odometer: OdometerLog | None) -> None:
         self.time_ns = time_ns
-        self.may_rest = quiet(imu, time_ns)
+        self.may_rest = quiet(rig.imu, rig.noise, time_ns)
         self.speed_mps, self.age_s = np.full(len(time_ns), np.nan), np.zeros(len(time_ns))
         self.signed = np.zeros(len(time_ns), bool)
         if odometer is not None:
@@ -65,9 +65,9 @@ class VehicleSource:
     """Any platform may stand still; only one with `motion: road` is held to its track."""
 
     def __init__(
-        self, config: RunConfig, span_ns: tuple[int, int], imu: ImuLog, odometer: OdometerLog | None
+        self, config: RunConfig, span_ns: tuple[int, int], rig: Rig, odometer: OdometerLog | None
     ) -> None:
-        self._readings = _Readings(grid_ns(*span_ns, _RATE_HZ), imu, odometer)
+        self._readings = _Readings(grid_ns(*span_ns, _RATE_HZ), rig, odometer)
         self._static = config.motion == "static"
         self._standstill = Standstill() if config.uses_constraints or self._static else None
         self._on_track = config.uses_constraints and config.motion == "road"

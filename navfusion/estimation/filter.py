@@ -165,8 +165,8 @@ class Filter:
 
     def update(self, measurement: Measurement, gates: Gates | None = None) -> Update:
         residual, columns, jacobian, variance = measurement
-        rows = (residual, columns, np.ascontiguousarray(jacobian), variance)
-        correction, verdict, misfit = steps.update(*self.opened(*jacobian.shape), *rows, *gates or _NO_GATES)
+        rows = (residual, columns, np.ascontiguousarray(jacobian), variance, *(gates or _NO_GATES))
+        correction, verdict, misfit = steps.update(*self.opened(*jacobian.shape) + rows)
         return Update(correction, verdict[0], misfit, verdict[1], verdict[2])
 
     def mark(self, columns: Ints, jacobian: Floats) -> Floats:
@@ -175,8 +175,8 @@ class Filter:
 
     def suppose(self, constraint: Constraint, columns: Ints, jacobian: Floats) -> tuple[Floats, Floats]:
         """The correction and covariance that `jacobian @ error[columns]` would have under a constraint."""
-        residual, *rest = constraint.against(self.values)
-        cross, innovation = algebra.project(self.covariance, *rest)
+        residual = constraint.against(self.values).residual
+        cross, innovation = algebra.project(self.covariance, *constraint[1:])
         _, covariance = algebra.project(self.covariance, columns, jacobian, np.zeros(len(jacobian)))
         correction = np.zeros(len(jacobian))
         algebra.correct(

@@ -104,7 +104,7 @@ class Ins:
             own = (self.slots, self._rot_eb, self.trend, audit.ledger)
             samples = (imu.time_ns, imu.gyro_b_radps, imu.accel_b_mps2, start_ns, end_ns)
             noise = (self._white_density, audit.level.factor, audit.vertical.factor)
-            _predict(*self.filter.opened(NAVIGATION), *own, *samples, *noise)
+            _predict(*self.filter.opened(NAVIGATION) + own + samples + noise)
 
     def body(self) -> BodyState:
         state = _fold_attitude(self.filter.values, self.slots, self._rot_eb)

@@ -42,7 +42,7 @@ def integrate(
     Returns the navigation rows of the errors' Φ; its other rows are those of the identity.
     """
     gravity, summed = gravity_e(state[:3]), np.zeros((NAVIGATION, STATES))
-    last, now_ns = np.searchsorted(time_ns, start_ns, side="right") - 1, start_ns
+    last, now_ns = int(np.searchsorted(time_ns, start_ns, side="right")) - 1, start_ns
     while now_ns < end_ns:
         # A sample that is not complete yet is taken to repeat the last, and makes up for that when it is.
         complete = last + 1 < len(time_ns) and time_ns[last + 1] <= end_ns

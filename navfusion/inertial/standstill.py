@@ -24,12 +24,14 @@ from navfusion.inertial.mechanization import (
     POSITION,
     VELOCITY,
 )
+from navfusion.inertial.noise import ImuNoise
 from navfusion.records.motion import BodyState
 from navfusion.records.sensors import ImuLog
 
 _PARTS, _PART_NS = 4, SECOND_NS // 4  # means over these parts of the last second hide an idling engine
 _QUIET_MPS2 = 0.06
 _QUIET_RADPS = math.radians(0.25)
+_NOISE_RANGE_SIGMAS = 5.0  # white noise alone spreads four means so far once in 400 times
 _STILL_MPS2 = 0.1
 _FASTEST_MPS = 3.0
 _GATE_SD_MPS = 0.03
@@ -40,15 +42,16 @@ _REMEMBERED_NS = 4 * SECOND_NS
 _BLOCK = "stop"
 
 
-def quiet(imu: ImuLog, time_ns: Ints) -> Bools:
+def quiet(imu: ImuLog, noise: ImuNoise, time_ns: Ints) -> Bools:
     """Whether force and rate were steady in the second before each time."""
     edges = np.searchsorted(imu.time_ns, time_ns[:, None] - _PART_NS * np.arange(_PARTS, -1, -1), "right")
     counts = np.diff(edges)
     steady = counts.min(axis=1) > 0
-    for samples, limit in ((imu.accel_b_mps2, _QUIET_MPS2), (imu.gyro_b_radps, _QUIET_RADPS)):
-        sums = np.concatenate([np.zeros((1, 3)), np.cumsum(samples, axis=0)])
-        means = np.diff(sums[edges], axis=1) / np.maximum(counts, 1)[..., None]
-        steady &= np.ptp(means, axis=1).max(axis=1) < limit
+    noise_sd = np.sqrt(noise.white_density() * SECOND_NS / _PART_NS)
+    limits = np.maximum([_QUIET_MPS2, _QUIET_RADPS], _NOISE_RANGE_SIGMAS * noise_sd).repeat(3)
+    for samples, limit in zip((*imu.accel_b_mps2.T, *imu.gyro_b_radps.T), limits, strict=True):
+        sums = np.append(0.0, np.cumsum(samples))
+        steady &= np.ptp(np.diff(sums[edges]) / np.maximum(counts, 1), axis=1) < limit
     return steady
 
 
@@ -97,7 +100,7 @@ class Standstill:
             self._began_rot_eb = None
 
     def _may_rest(self, ins: Ins, body: BodyState) -> bool:
-        """The speed is judged as the steady motion begins: later the INS knows less, and nothing has changed."""
+        """Speed is judged as the steady motion begins: later the INS knows less, and nothing has changed."""
         if not _steady(ins.filter.covariance, ins.slots, ins.trend):
             self._onset = None
             return False

@@ -33,6 +33,12 @@ def test_a_car_is_aligned_within_three_seconds_of_moving(trip, speeds, moves_s, 
     assert not solution.notes.warnings
 
 
+def test_an_accelerometer_that_misjudges_gravity_does_not_hold_up_alignment(trip):
+    drive = trip([(0, 0), (5, 0), (12, 10), (20, 10)], grade="consumer", fix_interval_s=1.0)
+    drive.imu.accel_b_mps2[:, 2] += 0.6
+    assert drive.errors(drive.solve().forward).aligned_s <= 8
+
+
 def test_on_foot_the_imu_may_point_anywhere(trip):
     steps = [(3 + k, 0.6 + 1.0 * (k % 2)) for k in range(1, 30)]
     walk = trip(

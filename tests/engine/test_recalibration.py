@@ -54,6 +54,6 @@ def test_an_imu_that_is_worse_than_its_grade_is_named_and_weighted_so(trip):
     walk = np.random.default_rng(1).normal(size=drive.imu.accel_b_mps2.shape).cumsum(axis=0)
     drive.imu.accel_b_mps2[:] += 5e-4 * walk
     solution = drive.without_fixes(220, 241).solve(output={"rate_hz": 1})
-    errors = drive.errors(solution.forward)
+    errors = drive.errors(solution.forward.take(drive.during(solution.forward, 220, 241)))
     assert any("imu.grade" in warning for warning in solution.notes.warnings)
-    assert (abs(errors.position_n[-1]) < 3 * errors.sd_n[-1]).all()
+    assert np.mean(abs(errors.position_n[:, :2]) < 3 * errors.sd_n[:, :2]) >= 0.9

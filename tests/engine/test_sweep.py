@@ -98,7 +98,9 @@ def test_a_swept_outage_gives_the_rows_of_a_whole_run(log):
     whole = solve(settings(f"outages=[{{start_sow: {start_sow + 25}, duration_s: 15}}]"))
     assert 250 < len(rows.forward) < 310
     assert _distance_m(rows.forward, whole.forward) < 0.05 < _distance_m(rows.forward, sweep.baseline.forward)
-    assert _distance_m(rows.smoothed, whole.smoothed) < 0.1
+    # Up to its checkpoint, a second stage was handed forward positions, not smoothed ones.
+    limit_m = 0.5 * rows.smoothed.position_sd_n[0, 2] if settings().coupling == "loose" else 0.1
+    assert _distance_m(rows.smoothed, whole.smoothed) < limit_m
 
 
 def test_partial_outages_and_fewer_sensors(simulated):

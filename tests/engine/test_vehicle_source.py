@@ -48,7 +48,8 @@ def test_a_long_stop_without_gnss_holds_position_and_heading(trip):
         18, 151
     )
     errors = drive.errors(drive.solve(output={"rate_hz": 1}).forward)
-    stopped = errors.time_s >= 27
+    stopped = errors.time_s >= 30  # the stop's first seconds still correct what the braking left
+    assert errors.level_m(30) < errors.level_m(22, 30)
     assert np.ptp(errors.position_n[stopped], axis=0).max() < 0.03
     assert np.ptp(errors.attitude_deg[stopped, 2]) < 0.2
 
