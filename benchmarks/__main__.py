@@ -53,6 +53,7 @@ def _measure(name: str, bench: Bench) -> list[Row]:
         rows.append(row)
     page.update(_PAGE, name, page.table(subject.__doc__ or name, rows))
     page.update(_PAGE, "machine", page.machine())
+    page.update(_PAGE, "contents", page.contents(_PAGE))
     return rows
 
 

@@ -29,6 +29,21 @@ def update(page: Path, name: str, content: str) -> None:
     page.write_text(text if found else f"{text.rstrip()}\n\n{block}\n", "utf-8")
 
 
+def contents(page: Path) -> str:
+    """Each table with its subject, and how many of its targets are met."""
+    lines = ["| Table | Subject | Rows met | Missed |", "|---|---|---|---|"]
+    for name, heading, rows in re.findall(
+        r"(?s)<!-- begin (\w+):[^>]*>\n## ([^\n]*)(.*?)<!-- end", page.read_text("utf-8")
+    ):
+        counts = (str(rows.count(f"| {result} |") or "") for result in ("met", "**missed**"))
+        lines.append(markdown_row([f"[{heading}](#{anchor(heading)})", f"`{name}`", *counts]))
+    return "\n".join(lines)
+
+
+def anchor(heading: str) -> str:
+    return re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
+
+
 def machine() -> str:
     processor = platform.processor() or platform.machine()
     with suppress(OSError, IndexError):

@@ -1,4 +1,4 @@
-"""Writes the tables of run-file.md from the model of the settings: `python docs/run_file.py`."""
+"""Writes the tables of run-file.md and scenarios.md from the settings' models: `python docs/run_file.py`."""
 
 import json
 from collections.abc import Iterator
@@ -11,16 +11,20 @@ from pydantic.fields import FieldInfo
 
 from navfusion.engine.config import RunConfig
 from navfusion.engine.run_file import sections_in
+from navfusion.simulation.scenario import Scenario
 
-PAGE = Path(__file__).with_name("run-file.md")
+PAGES = {
+    Path(__file__).with_name("run-file.md"): RunConfig,
+    Path(__file__).with_name("scenarios.md"): Scenario,
+}
 
 _MARK = "<!-- Below this line, `python docs/run_file.py` writes. -->"
 _WORDS = {bool: "true or false", int: "whole number", float: "number", str: "text", Path: "path"}
 
 
-def current_page() -> str:
-    introduction = PAGE.read_text("utf-8").partition(_MARK)[0]
-    return introduction + "\n".join([_MARK, *_tables(RunConfig, "", {})]) + "\n"
+def current(page: Path) -> str:
+    introduction = page.read_text("utf-8").partition(_MARK)[0]
+    return introduction + "\n".join([_MARK, *_tables(PAGES[page], "", {})]) + "\n"
 
 
 def _tables(model: type[BaseModel], name: str, headings: dict[type, str]) -> Iterator[str]:
@@ -61,8 +65,9 @@ def _default(field: FieldInfo) -> str:
     default = field.get_default(call_default_factory=True)
     if default in (None, (), {}) or isinstance(default, BaseModel):
         return ""
-    return "`" + json.dumps(default).replace('"', "") + "`"
+    return "`" + json.dumps(default, default=BaseModel.model_dump).replace('"', "") + "`"
 
 
 if __name__ == "__main__":
-    PAGE.write_text(current_page(), "utf-8")
+    for path in PAGES:
+        path.write_text(current(path), "utf-8")

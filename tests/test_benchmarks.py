@@ -31,3 +31,12 @@ def test_other_tables_and_notes_survive_an_update(tmp_path):
     before = path.read_text()
     page.update(path, "one", r"again \1")
     assert path.read_text() == before.replace("first", r"again \1")
+
+
+def test_the_contents_count_each_tables_results(tmp_path):
+    path = tmp_path / "benchmarks.md"
+    path.write_text("# Benchmarks\n")
+    rows = [Row("log", Figure("H", value, at_most=2), data="real") for value in (1, 2, 3)]
+    page.update(path, "contents", "")
+    page.update(path, "one", page.table("PPP, at rest", rows))
+    assert page.contents(path).splitlines()[2:] == ["| [PPP, at rest](#ppp-at-rest) | `one` | 2 | 1 |"]

@@ -18,6 +18,7 @@ from benchmarks.bench import Bench
 from benchmarks.rows import Figure, Row
 
 _WEEK, _START_SOW = 2274, 507_700
+_DURATION_S, _CONVERGED_S = 1760, 600
 _OUTAGES_S = np.array([600, 900, 1200, 1500])
 _INTO_OUTAGE_S = (5, 10, 15, 20, 25, 30)
 _SETTINGS = ("vehicle.constraints=false", "output.smoothed=false")
@@ -50,12 +51,12 @@ def rows(bench: Bench) -> Iterator[Row]:
     pages = bench.data / "b2b" / "223v_bdsb2b.txt.gz"
     stream = ("gnss.orbits=null", f"gnss.corrections=['{pages}']", *_SETTINGS)
     drives = {name: _simulated(bench, name) for name in _IMUS}
-    yield _with_gnss("no", bench.run(drives["MEMS"], *stream, "imu=null").errors["forward"])
+    yield _with_gnss("no", bench.run(drives["MEMS"], *stream, "imu=null", "outages=[]").errors["forward"])
     for name, run_file in drives.items():
         loose, tight = (
             bench.run(run_file, *stream, f"coupling={kind}").errors["forward"] for kind in ("loose", "tight")
         )
-        yield _with_gnss(name, loose)
+        yield _with_gnss(name, bench.run(run_file, *stream, "coupling=loose", "outages=[]").errors["forward"])
         for into_s, paper in zip(_INTO_OUTAGE_S, _PAPER_IN_OUTAGES[name], strict=True):
             yield _row(f"{name} IMU, {into_s} s without GNSS", _growth_m(loose, into_s), paper)
         yield _row(f"{name} IMU, 30 s without GNSS, tightly coupled", _growth_m(tight, 30))
@@ -72,7 +73,7 @@ def _simulated(bench: Bench, name: str) -> Path:
         "code_biases": bench.data / "b2b" / "223v_bdsb2b.txt.gz",  # its navigation file has none for B1I
     }
     scenario: dict[str, Any] = {
-        "duration_s": 1760,
+        "duration_s": _DURATION_S,
         "start": {"week": _WEEK, "sow": _START_SOW},
         "place": {"latitude_deg": 35.95, "longitude_deg": 120.17},  # Qingdao
         "drive": {"speed_mps": 15, "turn_every_s": 110},
@@ -98,9 +99,8 @@ def _growth_m(errors: np.ndarray, into_s: int) -> np.ndarray:
 
 
 def _with_gnss(name: str, errors: np.ndarray) -> Row:
-    seconds = np.arange(_OUTAGES_S[0], _OUTAGES_S[-1] + 250)
-    outside = ((seconds[:, None] < _OUTAGES_S) | (seconds[:, None] >= _OUTAGES_S + 30)).all(axis=1)
-    return _row(f"{name} IMU, with GNSS, after 10 min", _at(errors, seconds[outside]), _PAPER_WITH_GNSS[name])
+    converged_m = _at(errors, np.arange(_CONVERGED_S, _DURATION_S))
+    return _row(f"{name} IMU, no outage, after 10 min", converged_m, _PAPER_WITH_GNSS[name])
 
 
 def _row(title: str, errors_m: np.ndarray, paper: str = "") -> Row:
