@@ -177,8 +177,8 @@ class GnssSource:
             status = Status.FIXED if self._fixing.attempt(navigator, candidates) else status
         if satellites:
             navigator.sighting = Sighting(now_ns, status, satellites, int(self._holds_ns[index]))
-        codes, kept = np.count_nonzero(is_code), np.count_nonzero(is_code & used)
-        contradicted = epochs.consistent[index] and codes >= _SATELLITES_FOR_A_STATUS and 2 * kept < codes
+        against = _distinct(satellite[is_code]) - _distinct(satellite[is_code & used])
+        contradicted = epochs.consistent[index] and against and 2 * against > _distinct(satellite)
         if navigator.judge(now_ns, not contradicted, epochs.position_e[index]):
             # They were learned beside a wrong position, and would pull the filter back to it.
             self._end(navigator, keys_of(Unknown.AMBIGUITY, Unknown.CODE_ERROR), now_ns)

@@ -119,7 +119,10 @@ def _slips(signals: Signals, order: _Succession, flags: Ints) -> dict[str, Bools
     }
     apart_m = _geometry_free_change_m(signals, order, np.logical_or.reduce(list(slips.values())))
     jumped = np.abs(apart_m) > _GEOMETRY_FREE_M + _GEOMETRY_FREE_MPS * order.since_s
-    return slips | {"a jump between bands": np.isin(signals.link, signals.link[jumped])}
+    # Two bands that agree clear each other, and leave the blame to the third.
+    has_witness = np.isin(signals.link, signals.link[np.isfinite(apart_m) & ~jumped])
+    is_suspect = np.isin(signals.link, signals.link[jumped]) & ~has_witness
+    return slips | {"a jump between bands": jumped | is_suspect}
 
 
 def _geometry_free_change_m(signals: Signals, order: _Succession, broken: Bools) -> Floats:

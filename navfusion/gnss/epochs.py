@@ -86,6 +86,7 @@ class GnssLog(Shared):
     signals: Signals
     differenced: bool = False  # against a base station, whose clock is then in the measurements too
     offsets_jump: bool = False  # corrections have a datum for each system, and it does not hold still
+    lacks_antenna_variations: bool = False  # the receiver's calibration has offsets alone
 
     @property
     def time_ns(self) -> Ints:

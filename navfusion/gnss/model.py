@@ -21,6 +21,7 @@ from navfusion.gnss.products import Products
 from navfusion.gnss.sightings import Selection, Sightings, count_satellites, sight
 from navfusion.gnss.signal_choice import leads
 from navfusion.gnss.tides import tide_displacement_e
+from navfusion.records.antennas import Antenna
 from navfusion.records.notes import Notes
 from navfusion.records.observations import HALF_CYCLE_DOUBT, Observations, Receiver
 from navfusion.records.satellites import satellite_name
@@ -62,7 +63,8 @@ def prepare(
     asked = (satellite, time_ns, chosen.band, chosen.code_tracking, chosen.phase_tracking)
     biases = corrected.streamed_biases(seen, products, stream) if stream else products.signal_biases(*asked)
     notes.count("biases", "repaired: phase bias predicted across a gap", biases.bridged.sum())
-    antennas_m, uncalibrated = _antennas_m(seen, scene, products, observations.receiver, notes)
+    antenna = _receiver_antenna(products, observations.receiver, notes)
+    antennas_m, uncalibrated = _antennas_m(seen, scene, products, antenna, notes)
     range_m = modelled_m[link] + antennas_m
     delay_m = links.ionosphere_m[link] * (chosen.wavelength_m / L1_WAVELENGTH_M) ** 2
     code_bias_m = biases.code_m + bds2_code_variation_m(satellite, chosen.band, links.elevation_rad[link])
@@ -97,6 +99,7 @@ def prepare(
     if stream:  # its corrections undo such steps, and a real one starts a new range error
         steps_m[:] = 0.0
     log = GnssLog(seen.epochs, links, signals, offsets_jump=bool(stream or products.atmosphere))
+    log = replace(log, lacks_antenna_variations=antenna is not None and not antenna.has_variations)
     return in_arcs(log, chosen.flags, biases.phase_m - delay_m, steps_m, scene.rays.range_rate_mps, notes)
 
 
@@ -173,15 +176,24 @@ def _links(seen: Sightings, scene: _Scene, products: Products, notes: Notes) -> 
     return links, range_m
 
 
+def _receiver_antenna(products: Products, receiver: Receiver, notes: Notes) -> Antenna | None:
+    if products.antennas is None:
+        return None
+    antenna = find_receiver_antenna(products.antennas, receiver.antenna_type, notes)
+    if antenna is not None and not antenna.has_variations:
+        notes.count("antennas", "repaired: the receiver's has offsets alone, so its variation is estimated")
+    return antenna
+
+
 def _antennas_m(
-    seen: Sightings, scene: _Scene, products: Products, receiver: Receiver, notes: Notes
+    seen: Sightings, scene: _Scene, products: Products, antenna: Antenna | None, notes: Notes
 ) -> tuple[Floats, Bools]:
     """What both antennas add to each signal, and the links whose satellite lacks its calibration."""
     link, band, rays = seen.signals.row, seen.signals.band, scene.rays
     satellite, needs = seen.satellite[link], seen.states.at_mass_centre[link]
     at_satellite_m, at_receiver_m = np.where(needs, np.nan, 0.0), np.zeros(len(link))
     if (antennas := products.antennas) is not None:
-        if (antenna := find_receiver_antenna(antennas, receiver.antenna_type, notes)) is not None:
+        if antenna is not None:
             direction = (rays.azimuth_rad[link], rays.elevation_rad[link])
             at_receiver_m = np.nan_to_num(receiver_antenna_m(antenna, satellite, band, *direction))
         at = link[needs]

@@ -20,6 +20,7 @@ _OPEN_SKY_DBHZ = 42.0
 _DECIBELS_FOR_TENFOLD_SD = np.array([15.0, 40.0, 20.0])
 _EVEN_SHARE = 0.1  # of the variance at the zenith, which does not grow towards the horizon
 _RANGE_M = 2.2e7
+_FAR_OFF_CLOCK_M = 1.5e-3 * LIGHT_SPEED_MPS
 CLOCK, DRIFT = 6, 7  # columns of `geometry`, after position and velocity
 
 
@@ -43,15 +44,18 @@ class Rows(Table):
 
 
 def measurement_rows(log: GnssLog, epochs: slice, doppler_within_ns: int) -> Rows:
-    """Doppler is left out where epochs lie further apart than `doppler_within_ns`."""
+    """Doppler is left out where epochs lie over `doppler_within_ns` apart; with 0, everywhere."""
     links, signals = log.links, log.signals
     first, stop = np.searchsorted(signals.link, np.searchsorted(links.epoch, (epochs.start, epochs.stop)))
     own = signals.take(slice(first, stop))
+    of_epoch, is_lead = links.epoch[own.link], leads(own.link)
+    # The velocity also carries the position from the moment of measuring to a tag that is far off.
+    is_off = (np.abs(log.epochs.clock_m[of_epoch]) > _FAR_OFF_CLOCK_M) & (doppler_within_ns > 0)
     # Bands share their Doppler errors, so one of them serves.
-    with_doppler = leads(own.link) & (log.epochs.interval_ns[links.epoch[own.link]] <= doppler_within_ns)
+    with_doppler = is_lead & (is_off | (log.epochs.interval_ns[of_epoch] <= doppler_within_ns))
     values = np.stack([own.code_m, own.phase_m, np.where(with_doppler, own.range_rate_mps, np.nan)])
     kind, signal = np.nonzero(np.isfinite(values))
-    order = np.argsort(2 * links.epoch[own.link[signal]] + (kind != Kind.DOPPLER), kind="stable")
+    order = np.argsort(2 * of_epoch[signal] + (kind != Kind.DOPPLER), kind="stable")
     kind, signal = kind[order], signal[order]
     link, is_rate = own.link[signal], kind == Kind.DOPPLER
     epoch, sight_e = links.epoch[link], links.sight_e[link]
@@ -62,9 +66,10 @@ def measurement_rows(log: GnssLog, epochs: slice, doppler_within_ns: int) -> Row
     geometry[:, 3:6] = sight_e * np.where(is_rate, -1.0, log.epochs.clock_m[epoch] / LIGHT_SPEED_MPS)[:, None]
     geometry[:, CLOCK], geometry[:, DRIFT] = ~is_rate, is_rate
     # The first band's strength speaks for all: that of encrypted codes says little.
-    lead = np.flatnonzero(leads(own.link))[link - own.link[0]]
+    lead = np.flatnonzero(is_lead)[link - own.link[0]]
     sd = _ZENITH_SD[kind] * _worsening(links.elevation_rad[link], own.cn0_dbhz[lead], kind)
-    fate = len(Kind) * link + kind
+    # Two bands cannot tell which of them is at fault. A third can, and must not take them with it.
+    fate = 2 * (len(Kind) * link + kind) + (signal > lead + 1)
     return Rows(
         epoch,
         link,

@@ -37,13 +37,14 @@ class Unknown(IntEnum):
     RECEIVER_CODE_BIAS = 5
     DOPPLER_OFFSET = 6
     ANTENNA_TURN = 7
-    IONOSPHERE_SHAPE = 8  # and the next four: the polynomial's terms
-    IONOSPHERE_OFFSET = 13
-    AMBIGUITY = 14
-    CODE_ERROR = 15
-    IONOSPHERE = 16
-    RANGE_ERROR = 17
-    PHASE_ERROR = 18
+    ANTENNA_VARIATION = 8
+    IONOSPHERE_SHAPE = 9  # and the next four: the polynomial's terms
+    IONOSPHERE_OFFSET = 14
+    AMBIGUITY = 15
+    CODE_ERROR = 16
+    IONOSPHERE = 17
+    RANGE_ERROR = 18
+    PHASE_ERROR = 19
 
 
 _KEYS_OF = {
@@ -76,6 +77,7 @@ _HARDWARE_SD_M, _HARDWARE_WALK_M2PS = 10.0, 1e-6  # delays in the receiver follo
 _PIECE_NS = 1800 * SECOND_NS
 _DOPPLER_OFFSET_SD_MPS, _DOPPLER_OFFSET_WALK_M2PS3 = 100.0, 1e-5
 _TURN_SD_CYCLES, _TURN_WALK_CYCLES2PS = 30.0, 1e-3
+_VARIATION_SD_M = 0.01
 
 _CARRIER_WALK_M2PS = 1e-4  # where phase only carries the position between epochs
 _CODE_BIAS_SD_M = 0.1  # each receiver sees a satellite's chip shape in its own way
@@ -205,6 +207,9 @@ def _receiver(table: _Table, assumed: Assumptions, log: GnssLog) -> None:
     # A steered clock does not drift as the Doppler says.
     is_rate = ~table.is_range
     table.add(Unknown.DOPPLER_OFFSET, is_rate, sd=_DOPPLER_OFFSET_SD_MPS, walk=_DOPPLER_OFFSET_WALK_M2PS3)
+    if log.lacks_antenna_variations and assumed.precise:  # most antennas have this shape, to millimetres
+        shape = np.sin(2 * table.links.elevation_rad) ** 2
+        table.add(Unknown.ANTENNA_VARIATION, table.is_range, shape, sd=_VARIATION_SD_M)
     turning = table.is_phase & assumed.moves  # its wind-up is the same in cycles on every signal
     table.add(
         Unknown.ANTENNA_TURN, turning, signals.wavelength_m, sd=_TURN_SD_CYCLES, walk=_TURN_WALK_CYCLES2PS

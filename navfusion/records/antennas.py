@@ -27,6 +27,10 @@ class Antenna(Shared):
     satellite: int | None = None
     valid_ns: tuple[int, int] = ALWAYS_NS
 
+    @property
+    def has_variations(self) -> bool:
+        return any(pattern.variation_m.any() for pattern in self.patterns.values())
+
 
 @dataclass(frozen=True)
 class Antennas(Shared):

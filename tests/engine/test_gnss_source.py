@@ -128,6 +128,25 @@ def test_a_phase_outlier_is_rejected_with_its_reason(station, clean):
     assert "phase rejected: it contradicts the others" in solution.notes.counts
 
 
+def test_a_useless_third_band_leaves_the_other_two_alone(station):
+    observations, clean = station.observations, station.solve("gnss.frequencies=3")
+    is_gps = system_of(observations.satellite)[:, None] == 0
+    is_third = is_gps & (station.carrier_hz() == CARRIER_HZ["5"])
+    garbage = np.random.default_rng(0).normal(size=is_third.shape) * is_third
+    garbage *= station.rows_of(station.always_seen)
+    code_m, phase_cycles = observations.code_m + 50 * garbage, observations.phase_cycles + 20 * garbage
+    solution = station.solve("gnss.frequencies=3", code_m=code_m, phase_cycles=phase_cycles)
+    assert_undisturbed(solution, clean)
+    assert solution.notes.counts["cycle slips"]["a jump between bands"] > 20
+    assert "filter" not in solution.notes.counts
+
+
+def test_a_clock_far_off_does_not_widen_the_sigma_of_a_moving_receiver(data):
+    """This receiver measures 43 ms before its tags."""
+    last = navfusion.run(data / "f9p-static" / "run.yaml", overrides=["motion=free"]).forward[-1]
+    assert np.hypot(last["sd_n_m"], last["sd_e_m"]) < 0.05
+
+
 def test_a_wrong_phase_bias_does_not_give_a_wrong_fix(station):
     biased = (station.observations.satellite == station.always_seen[3])[:, None]
     rows = station.solve(phase_cycles=station.observations.phase_cycles + 0.45 * biased).forward
@@ -157,6 +176,12 @@ def test_each_model_ends_near_the_station_and_within_its_sigma(station, clean, c
     assert not np.array_equal(rows.position_e, clean.forward.position_e)
     error_m = station.errors_m(rows)[-1]
     assert error_m < min(within_m, 0.02 + 3 * np.linalg.norm(rows.position_sd_n[-1]))
+
+
+def test_an_antenna_with_offsets_alone_does_not_bias_the_height(data):
+    """Without the estimate of its variation, this station lies 4 cm too low."""
+    result = navfusion.run(data / "bjfs" / "run.yaml", overrides=["span.end_sow=280800", "gnss.mode=ppp"])
+    assert result.summary["errors"]["forward"]["last_vertical_m"] < 0.02
 
 
 def test_rtk_on_a_real_drive(data):
