@@ -20,6 +20,7 @@ _RATIO = 2.0
 _DIFFERENCE = 20.0  # in χ² to the second best: as convincing as the ratio, among many ambiguities
 _FEWEST, _LEAST_SHARE = 4, 0.6
 _FIXED_VARIANCE = 1e-6  # cycles²
+_UNMODELLED_SD = 0.013  # cycles: errors of orbits and biases, which time does not average out
 _MOST_LEFT_OUT = 2
 _SD_OVER_ALL_FIXED = 1.5
 _FIXED_SD_M = 0.15
@@ -57,15 +58,12 @@ def resolve(filter_: Filter, candidates: Candidates, antenna: PointState) -> Fix
 
 def _attempt(filter_: Filter, candidates: Candidates, antenna: PointState) -> tuple[Fix | str, int | None]:
     """The outcome, and the satellite to leave out if it is worth another try."""
-    covariance = filter_.covariance_of(candidates.slot)
+    covariance = filter_.covariance_of(candidates.slot) + _UNMODELLED_SD**2 * np.eye(len(candidates.slot))
     differences, own = _differences(candidates.group, np.diag(covariance))
     if len(differences) < _FEWEST:
         return "float: too few signals with phase biases", None
-    floats, covariance = (
-        differences @ filter_.values[candidates.slot],
-        differences @ covariance @ differences.T,
-    )
-    problem = decorrelate(floats, covariance)
+    floats = differences @ filter_.values[candidates.slot]
+    problem = decorrelate(floats, differences @ covariance @ differences.T)
     combinations = problem.transform @ differences
     enough = _fewest_that_help(
         filter_, candidates.slot, combinations, problem.lower, problem.variance, antenna
