@@ -135,7 +135,10 @@ def _read_sensors(config: RunConfig, near_ns: int, notes: Notes) -> tuple[ImuLog
         if config.output.point == "imu":
             notes.warn("Without an IMU the rows describe the antenna, whatever output.point says.")
         return None, None
-    return (read_imu(imu, near_ns, notes), odometer and read_odometer(odometer, near_ns, notes))
+    return (
+        read_imu(imu, near_ns, notes),
+        None if odometer is None else read_odometer(odometer, near_ns, notes),
+    )
 
 
 def _with_sd(fixes: Trajectory, notes: Notes) -> Trajectory:

@@ -153,6 +153,12 @@ def _prepared(
             raise origin.error(
                 here, f"{_dotted(here)} is {shorten(value)}", "It is not a switch: give a value."
             )
+        elif choices := {kind.lower(): kind for kind in kinds if isinstance(kind, str)}:
+            spelled = [
+                choices.get(item.lower(), item) if isinstance(item, str) else item
+                for item in _as_items(value)
+            ]
+            value = spelled if isinstance(value, list) else spelled[0]
         prepared[key] = value
     return prepared
 

@@ -33,7 +33,8 @@ class Page(NamedTuple):
 def assemble(pages: Iterable[Page]) -> Navigation:
     latest: dict[tuple[int, Layout], dict[int, Page]] = {}
     rows: dict[Hashable, dict[str, Any]] = {}
-    klobuchar, channels = None, {}
+    channels: dict[int, int] = {}
+    klobuchar = None
     for page in pages:
         if klobuchar is None and page.layout is LNAV and page.number == 4:
             number, *coefficients = KLOBUCHAR.fields({4: page.body}).values()

@@ -67,7 +67,7 @@ class Fields:
 
     def lens(self, intrinsics: str, distortion: str, *size: str) -> Lens:
         """From the keys of fu, fv, cu, cv or a camera matrix, of the coefficients, and of the size."""
-        if (kind := self.values.get("camera_model", "pinhole")) != "pinhole":
+        if (kind := str(self.values.get("camera_model", "pinhole")).lower()) != "pinhole":
             raise self.error("camera_model", shorten(kind), "Calibrate as pinhole-radtan or pinhole-equi.")
         name = str(self.values.get("distortion_model", "missing")).lower()
         if name not in _MODELS:
@@ -103,7 +103,7 @@ class Fields:
         if not keys:
             return None
         transform = self.rigid_motion(keys[0])
-        return np.linalg.inv(transform) if keys == ["T_cam_imu"] else transform
+        return inverse(transform) if keys == ["T_cam_imu"] else transform
 
     def _intrinsics(self, key: str) -> list[float]:
         values = self.numbers(key, 4, 9)
@@ -120,3 +120,7 @@ class Fields:
             cure = f"Give width and height in pixels, within the limit of {MAX_PIXELS:,} in all."
             raise self.error(" and ".join(keys), f"[{width:g}, {height:g}]", cure)
         return int(width), int(height)
+
+
+def inverse(transform: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(transform), np.float64)

@@ -15,6 +15,7 @@ Places = Mapping[str, str | int]  # by our name: the file's name made plain, or 
 _DELIMITERS = (";", "\t", "|", ",", " ")  # the last two also stand within values
 _LINES_ABOVE_HEADER = 200
 _LONGEST_LINE = 20_000
+_UNIT = re.compile(r"(?i)(?!nan|inf|n/?a)[(\[]?(-|[a-zµ°][a-zµ°/ ]{0,9}(\^?-?[12²])?)[)\]]?")
 _VALUE = re.compile(r"[-+−]?[.,]?\d[-+\d.,eE]*|\d{4}[-/]\d\d?[-/]\d\d?[T ]\d[-+\d:.Z]*")
 
 
@@ -64,6 +65,14 @@ def find_header(
             raise InputError(problem, "Give the column's number, from 1.", file=path, line=header.line)
         renamed[found[0]] = ours
     return replace(header, names=renamed)
+
+
+def units_below(text: str, header: Header) -> str:
+    """The line under the header if each of its cells is empty or could be a unit, such as `[m/s^2]`."""
+    line = text[header.end : text.find("\n", header.end) + 1]
+    cells = list(filter(None, split_row(line.rstrip("\n"), header.delimiter)))
+    is_units = cells and not line.startswith(("#", "%")) and all(map(_UNIT.fullmatch, cells))
+    return line if is_units else ""
 
 
 def cells_under(text: str, names: Sequence[str]) -> dict[str, str] | None:

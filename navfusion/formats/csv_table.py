@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from navfusion._numeric import Bools, Floats, Ints
-from navfusion.formats.csv_header import Columns, Header, column_places, find_header, split_row
+from navfusion.formats.csv_header import Columns, Header, column_places, find_header, split_row, units_below
 from navfusion.formats.text import read_text, shorten, without_cut_line
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
@@ -80,6 +80,11 @@ def parse_table(
     for name in (*numbers, *texts):
         if header.names.count(name) > 1:
             raise InputError(f"two columns are named {name}", "Rename one.", file=path, line=header.line)
+    if units := units_below(text, header):
+        notes.warn(
+            f"{path}: {shorten(units.strip())} is taken as a row of units; those of the run file count."
+        )
+        header = replace(header, line=header.line + 1, end=header.end + len(units))
     text = without_cut_line(text, path, notes, header.delimiter)
     parser = _RowParser(path, header, numbers, texts, optional)
     parts = [parser.parse(rows, lines) for rows, lines in row_blocks(text, header.end, header.line + 1)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from navfusion.formats.camera_fields import Fields
+from navfusion.formats.camera_fields import Fields, inverse
 from navfusion.formats.format import Format, Holdings, Sample, Source
 from navfusion.formats.imu import COLUMNS, read_imu_csv
 from navfusion.formats.imu_densities import read_imu_densities
@@ -42,7 +42,7 @@ def read_euroc_calibration(source: Source, notes: Notes) -> CameraDescription:
     camera, imu_path = Fields.of_yaml(path, notes), _file(path.parent.parent, IMU_CALIBRATION)
     imu_to_body = Fields.of_yaml(imu_path, notes).rigid_motion("T_BS") if imu_path.is_file() else np.eye(4)
     lens = camera.lens("intrinsics", "distortion_coefficients", "resolution")
-    return CameraDescription(lens, np.linalg.inv(imu_to_body) @ camera.rigid_motion("T_BS"))
+    return CameraDescription(lens, inverse(imu_to_body) @ camera.rigid_motion("T_BS"))
 
 
 def read_euroc_densities(source: Source, notes: Notes) -> ImuDensities:

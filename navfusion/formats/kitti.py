@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from navfusion._numeric import Floats, Ints
-from navfusion.formats.camera_fields import Fields
+from navfusion.formats.camera_fields import Fields, inverse
 from navfusion.formats.csv_table import CsvTable, parse_table
 from navfusion.formats.files import read_bytes
 from navfusion.formats.format import Format, Holdings, Sample, Source
@@ -76,7 +76,7 @@ def read_kitti_calibration(source: Source, notes: Notes) -> CameraDescription:
             f"K_{number}", f"D_{number}", f"S_{number}"
         )
         to_own = _motion(cameras, f"R_{number}", f"T_{number}")
-    return CameraDescription(lens, np.linalg.inv(to_own @ velodyne_to_camera @ imu_to_velodyne))
+    return CameraDescription(lens, inverse(to_own @ velodyne_to_camera @ imu_to_velodyne))
 
 
 def _calibration_folder(path: Path) -> Path:

@@ -1,6 +1,6 @@
 """Every format that we read. To add one, write a module with a `FORMAT` and list it here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -80,7 +80,7 @@ FORMATS = (
 @dataclass(frozen=True)
 class Found:
     format: str
-    holds: dict[str, Settings]  # by key of the run file: the other keys of its section that the file reveals
+    holds: Mapping[str, Settings]  # by key of the run file: what the file reveals for the keys beside it
 
 
 def identify(path: Path) -> Found | None:

@@ -116,7 +116,8 @@ def _series(
     if not valid.any():
         raise InputError(f"{topic} has no valid message", "Give another topic or file.", file=source.path)
     notes.count(topic, "dropped: no valid value", np.count_nonzero(~valid))
-    return topic, _time_ns(*np.array(stamps)[valid].T, source, topic, notes), table[valid]
+    stamp_ns, recording_ns = np.array(stamps)[valid].T
+    return topic, _time_ns(stamp_ns, recording_ns, source, topic, notes), table[valid]
 
 
 def _time_ns(stamp_ns: Ints, recorded_ns: Ints, source: Source, topic: str, notes: Notes) -> Ints:

@@ -39,6 +39,7 @@ _AFTER_POSITION = ("Q", "ns", *_POSITION_SD, "age", "ratio", *_VELOCITY, *_VELOC
 
 _HEADER = re.compile(r"(?im)^.{0,9}?\b(GPST|UTC|JST)\W+(latitude\(deg|latitude\(d'|x-ecef|e-baseline).*")
 _FIRST_ROW = re.compile(r'(?m)^[ \t"]*\d{1,4}(?:([-/])\d\d?[-/]\d\d?[T\s",;]+\d\d?:|[ \t",;]+\d+\b\W*\d).*')
+_REMARK = re.compile(r'(?i)[\s,;]"?(?!nan|inf)[a-z].*')  # columns of text that someone added
 _POSITION_AND_QUALITY = re.compile(
     r"(?:[.,]\d+[\s\",;]+-?\d+){2}[.,]\d+[\s\",;]+[0-7](?:[\s\",;]+\d+(?![.\d])|\s*$)"
 )
@@ -125,7 +126,10 @@ def _table(text: str, path: Path, layout: _Layout) -> CsvTable:
     has_decimal_commas = "." not in first[0] and bool(re.search(r"[;\t]|\d \d", first[0]))
     to_spaces = str.maketrans('/:T";,−', "     " + ". "[not has_decimal_commas] + "-")
 
+    has_remarks = _REMARK.search(first[0])
+
     def plain(row: str) -> str:
+        row = _REMARK.sub("", row) if has_remarks else row
         return (row.replace("-", " ", 2) if first[1] == "-" else row).translate(to_spaces)
 
     names = [*(_CALENDAR if first[1] else ("week", "seconds")), *_POSITION[layout.coordinates]]

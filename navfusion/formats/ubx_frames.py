@@ -29,7 +29,7 @@ def read_messages(source: Source, notes: Notes) -> Iterator[tuple[bytes, bytes]]
     """The same for files that continue one another, with a report of what is damaged."""
     content = b"".join(map(read_bytes, source.paths))
     starts, ends, sound = _frames(content)
-    _report_damage(source.path, np.count_nonzero(~sound), len(sound), notes)
+    _report_damage(source.path, int(np.count_nonzero(~sound)), len(sound), notes)
     return _messages(content, starts[sound], ends[sound])
 
 

@@ -18,6 +18,7 @@ MAX_VALUES = 100_000  # with every alias expanded
 Place = tuple[str | int, ...]
 
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_NO_BREAK_SPACES = re.compile(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+")  # as copied from a web page
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
@@ -37,6 +38,7 @@ def parse_yaml(text: str, source: Path | str) -> Document:
     if len(text) > MAX_CHARACTERS:
         problem = f"it is longer than the limit of {MAX_CHARACTERS:,} characters"
         raise InputError(problem, "Check that this is the right file.", file=source)
+    text = _NO_BREAK_SPACES.sub(lambda found: " " * len(found[0]), text)
     try:
         _refuse_deep_nesting(text, source)
         root = yaml.compose(text, yaml.BaseLoader)

@@ -40,6 +40,11 @@ def test_text_as_people_save_it(saved, notes, variant):
     assert not notes.warnings
 
 
+def test_a_row_of_units_is_skipped_with_a_warning(saved, notes):
+    assert read(saved(CLEAN.replace("name\n", "name\n[s],m/s^2,-\n")), notes) == read(saved(CLEAN), notes)
+    assert "row of units" in notes.warnings[0]
+
+
 def test_a_legacy_code_page_is_read_with_a_warning(saved, notes):
     assert read(saved(CLEAN.encode("cp1252")), notes)[2] == ["a", "é"]
     assert "Windows-1252" in notes.warnings[0]

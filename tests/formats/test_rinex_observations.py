@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from navfusion.formats.files import read_bytes
+from navfusion.formats.kinds import OBSERVATIONS
 from navfusion.formats.rinex_observations import read_observations
 from navfusion.geodesy.time import SECOND_NS, from_calendar, from_datetime64
 from navfusion.records.errors import InputError
@@ -171,3 +172,10 @@ def test_damaged_rinex_2(data, survives_damage, notes):
     survives_damage(
         read_bytes(data / "formats" / "AJAC3550.21O"), lambda path: read_observations([path], notes)
     )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_that_an_editor_saved(data, saved, read_as, encoding):
+    path = data / "formats/AJAC3550.21O"
+    edited = saved(path.read_text("latin-1").replace("\n", "\r\n").encode(encoding))
+    np.testing.assert_array_equal(read_as(OBSERVATIONS, edited).code_m, read_as(OBSERVATIONS, path).code_m)

@@ -1,5 +1,6 @@
 import pytest
 
+from navfusion.engine.run_file import load_run_file
 from navfusion.formats.yaml_document import parse_yaml, read_yaml
 from navfusion.records.errors import InputError
 
@@ -38,3 +39,15 @@ def test_damaged_documents(survives_damage, notes):
     survives_damage(
         'a: &x {b: [1, 2.5], c: "t\\u00e9"}\nd:\n  - *x\n  - <<: *x\n', lambda p: read_yaml(p, notes)
     )
+
+
+def test_a_run_file_as_people_type_and_save_it(tmp_path):
+    folder = tmp_path / "Fahrt über Land"
+    folder.mkdir()
+    (folder / "é 1.rnx").touch()
+    text = "motion:\xa0ROAD\ngnss:\n\xa0\xa0observations: é 1.rnx\n  navigation: é 1.rnx\n  systems: [g, E]\n"
+    for encoding in ("utf-8-sig", "utf-16", "cp1252"):
+        (folder / "run.yaml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+        config = load_run_file(folder / "run.yaml")
+        assert (config.motion, config.gnss.systems) == ("road", ("G", "E"))
+        assert config.gnss.observations == (folder / "é 1.rnx",)
