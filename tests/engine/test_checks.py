@@ -1,4 +1,7 @@
+import ast
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,10 +10,13 @@ from navfusion.engine.checks.ground_track import ground_track, has_moved
 from navfusion.engine.checks.panning import fine_offset_s
 from navfusion.engine.checks.product_names import antex_name, missing_days
 from navfusion.engine.checks.sensors import SensorChecks
+from navfusion.engine.config import RunConfig
 from navfusion.engine.loading import load
+from navfusion.engine.navigator import Rig
 from navfusion.engine.run_file import load_run_file
 from navfusion.geodesy.time import DAY_NS, SECOND_NS, from_calendar, to_ns
 from navfusion.inertial.delay import find_delay
+from navfusion.inertial.noise import PRESETS
 from navfusion.records.notes import Notes
 
 
@@ -71,3 +77,36 @@ def test_the_names_of_missing_products():
     old_ns = np.array([from_calendar(2011, 9, 26, 12)])
     assert [*missing_days("clocks", have_ns, old_ns)] == ["igs16551.clk_30s.Z"]
     assert [antex_name(int(ns[0])) for ns in (old_ns, observed_ns)] == ["igs08.atx", "igs14.atx"]
+
+
+@pytest.mark.parametrize(
+    ("speeds", "turns", "noise_m"),
+    [
+        ([(0, 0), (5, -3), (12, -1), (18, -3), (25, 0), (30, -3), (40, -2)], [(10, 0), (15, 15), (25, 0)], 0),
+        ([(0, 8), (90, 8)], [(0, 20)], 0),
+        ([(0, 30), (90, 30)], [(0, 0), (40, 1), (60, -1)], 1),
+        ([(t, 4 + 4 * (t % 20 == 0)) for t in range(0, 100, 10)], [(0, 0)], 0),
+        ([(t, 10 * (t % 20 != 0)) for t in range(0, 100, 10)], [(30, 0), (35, 15), (40, 0)], 2),
+    ],
+    ids=["reversing", "circling", "cruising", "repeating itself", "with noisy fixes"],
+)
+def test_odd_but_honest_drives_are_not_refused(trip, speeds, turns, noise_m):
+    drive = trip(speeds, turns, grade="consumer", fix_interval_s=1)
+    noise_e = np.random.default_rng(0).normal(0, noise_m, drive.fixes.position_e.shape)
+    fixes = replace(drive.fixes, position_e=drive.fixes.position_e + noise_e)
+    files = {"imu": {"file": "unread", "axes": "FRD"}, "odometer": {"file": "unread"}}
+    checks = SensorChecks(
+        RunConfig(gnss={"mode": "fixes", "fixes": "unread"}, **files), fixes, notes := Notes()
+    )
+    checks.test_rig(Rig(drive.imu, PRESETS["consumer"], drive.lever_arm_b), drive.odometer)
+    assert all("nless" in warning for warning in notes.warnings)  # at most a doubt
+
+
+def test_each_message_in_the_manual_is_one_that_we_give():
+    root = Path(__file__).parents[2]
+    trees = (ast.parse(path.read_text("utf-8")) for path in (root / "navfusion").rglob("*.py"))
+    texts = "\n".join(str(n.value) for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Constant))
+    cells = re.findall(r"(?m)^\| (`.*?`) \|", (root / "docs" / "messages.md").read_text("utf-8"))
+    quoted = re.findall("`(.*?)`", " ".join(cells))
+    assert len(quoted) > 40
+    assert [words for words in quoted if words not in texts] == []

@@ -25,6 +25,7 @@ _TURN_TOLERANCE = 1.4
 _LEAST_EXPLAINED = 0.1
 _STEADY_SHARE = 0.25  # what is left of a force without gravity wavers more
 _RESTING_MPS, _SHORTEST_REST_S = 0.1, 10
+_FASTEST_REVERSING_MPS = 4.5
 _SECOND = round(1 / STEP_S)
 
 
@@ -40,6 +41,7 @@ class ImuFindings:
     offset_s: float | None = None  # beyond that of the settings
     explained: float | None = None  # share of the manoeuvres
     forward_b: Floats | None = None
+    may_reverse: bool = True  # it was so slow that this forward may be its backward
 
     @property
     def agrees(self) -> bool:
@@ -107,11 +109,11 @@ def _with_manoeuvres(
         offset_s=reading.offset_s,
         explained=agreement.explained,
     )
-    return (
-        replace(found, forward_b=forward_direction_b(motion, reading.offset_s))
-        if on_road and found.agrees
-        else found
-    )
+    if not (on_road and found.agrees):
+        return found
+    speed_mps = float(np.nanpercentile(np.linalg.norm(motion.velocity_n, axis=1), 90))
+    forward_b = forward_direction_b(motion, reading.offset_s)
+    return replace(found, forward_b=forward_b, may_reverse=speed_mps < _FASTEST_REVERSING_MPS)
 
 
 def _resting_rate_radps(motion: Motion) -> float | None:

@@ -144,11 +144,12 @@ def _axis_faults(config: ImuConfig, found: ImuFindings, on_road: bool) -> Iterat
     name = min(cosines, key=cosines.__getitem__)
     angle_rad = float(np.arccos(np.clip(cosines[name], -1, 1)))
     if angle_rad > _WRONG_AXIS_RAD and (axes := found.axes(config.axes)) != config.axes.strip().upper():
+        reverses = found.may_reverse and name == "forward" and angle_rad > math.pi - _WRONG_AXIS_RAD
         doubt = ", if x and y then point as those letters say" if found.forward_b is None else ""
         yield _Fault(
             f"with imu.axes {config.axes}, the IMU's {name} is {math.degrees(angle_rad):.0f}° off",
-            f"Set imu.axes to {axes}{doubt}.",
-            is_ruinous=on_road,
+            f"Set imu.axes to {axes}{', unless the vehicle was reversing' if reverses else doubt}.",
+            is_ruinous=on_road and not reverses,
         )
 
 

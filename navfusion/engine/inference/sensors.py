@@ -111,8 +111,8 @@ class Sensors:
         axes = config.axes if found.down_b is None else found.axes(config.axes)
         if not found.is_right_handed:
             self._draft.guess("imu.axes", axes, "no axes fit: find the columns that have the wrong sign")
-        elif found.forward_b is None:
-            self._draft.guess("imu.axes", axes, "where x, y and z point; only up and down are known")
+        elif found.forward_b is None or found.may_reverse:
+            self._draft.guess("imu.axes", axes, "where x, y and z point; only up and down are sure")
         else:
             self._draft.set("imu.axes", axes, "where x, y and z point, by gravity, braking and cornering")
 
