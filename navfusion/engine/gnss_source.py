@@ -66,6 +66,8 @@ class GnssSource:
             at = at[visible_links(self.outages, self._week, now_ns, log.links, rows.link[at])]
         if not len(at) or not self._is_placed(index, navigator):
             return
+        if self._clock is None:  # before the processes, since it cannot move down when they end
+            self._clock = ReceiverClock(filter_, log.differenced)
         processes, patience = self._processes, unknowns.patience_ns(int(self._arc_patience_ns[index]))
         self._end(navigator, processes.ending(terms, at, now_ns, patience), now_ns)
         if self._fixing is None and self._seeks_centimetres:
@@ -73,8 +75,6 @@ class GnssSource:
         needed = self._levels.scaled(processes.needed(terms, at), rows.noise_group)
         slots = processes.advance(filter_, needed, now_ns)
         rates = int(np.count_nonzero(rows.kind[at] == _DOPPLER))
-        if self._clock is None:
-            self._clock = ReceiverClock(filter_, log.differenced)
         self._clock.advance(filter_, now_ns, log.epochs.clock_m[index], rows.value[at[:rates]])
 
         weight, residual = np.empty((2, len(at)))
@@ -145,7 +145,7 @@ class GnssSource:
         measurement = Measurement(residual, columns, jacobian, rows.variance[at] * self._levels.factor[group])
         update = filter_.update(measurement, Gates(rows.soften[at], rows.reject[at], rows.fate[at]))
         self._levels.learn(group, update.surprise)
-        return update.weight, residual - jacobian @ update.correction[columns]
+        return update.weight, update.left
 
     def _restart_slipped(
         self, navigator: Navigator, ambiguity: Ints, satellite: Ints, used: Bools, now_ns: int
