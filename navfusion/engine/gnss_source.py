@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from navfusion._numeric import Bools, Floats, Ints
+from navfusion._numeric import Floats, Ints
 from navfusion.engine.bare_antenna import BareAntenna
 from navfusion.engine.config import OutageConfig, RunConfig
 from navfusion.engine.fixing import Fixing
@@ -24,6 +24,7 @@ from navfusion.gnss.noise import NoiseLevels
 from navfusion.gnss.receiver_clock import ReceiverClock
 from navfusion.gnss.rows import Rows, linearize
 from navfusion.gnss.stretches import Stretches
+from navfusion.gnss.tally import Tally, tally, without_spent_code
 from navfusion.gnss.unknowns import FIRST_KEY, Assumptions, Unknown, keys_of
 from navfusion.records.diagnostics import Kind
 from navfusion.records.satellites import system_of
@@ -33,7 +34,7 @@ _LOST_SD_M = 300.0  # a prediction this vague is no better than the rough positi
 _SATELLITES_FOR_A_STATUS = 4
 _SATELLITES_FOR_A_STEP = 3  # of one system, whose phases fail together
 _CODE_SPENT_NS = 1800 * SECOND_NS
-_CODE, _DOPPLER, _AMBIGUITY = int(Kind.CODE), int(Kind.DOPPLER), int(Unknown.AMBIGUITY)  # enums are slow
+_DOPPLER, _AMBIGUITY = int(Kind.DOPPLER), int(Unknown.AMBIGUITY)  # enums are slow
 _FIXING_MODES = ("ppp-ar", "ppp-rtk", "rtk")
 
 
@@ -71,7 +72,8 @@ class GnssSource:
         processes, patience = self._processes, unknowns.patience_ns(int(self._arc_patience_ns[index]))
         self._end(navigator, processes.ending(terms, at, now_ns, patience), now_ns)
         if self._fixing is None and self._seeks_centimetres:
-            at = self._without_spent_code(rows, at, terms.key[_AMBIGUITY, at], now_ns)
+            ages = (processes.slot, processes.born_ns, now_ns - _CODE_SPENT_NS)
+            at = without_spent_code(rows.satellite, rows.kind, terms.key[_AMBIGUITY], at, *ages)
         needed = self._levels.scaled(processes.needed(terms, at), rows.noise_group)
         slots = processes.advance(filter_, needed, now_ns)
         rates = int(np.count_nonzero(rows.kind[at] == _DOPPLER))
@@ -83,9 +85,7 @@ class GnssSource:
                 weight[part], residual[part] = self._update(
                     navigator, rows, at[part], needed.jacobian[part], slots
                 )
-        used, ambiguity = weight > 0, terms.key[_AMBIGUITY, at]
-        self._restart_slipped(navigator, ambiguity, rows.satellite[at], used, now_ns)
-        self._conclude(navigator, index, rows, at, used, ambiguity)
+        self._conclude(navigator, index, rows, at, weight, terms.key[_AMBIGUITY])
         self._journal.note(index, rows, at, residual, weight, self._states(navigator))
 
     def finish(self, navigator: Navigator) -> None:
@@ -108,16 +108,6 @@ class GnssSource:
         if is_lost and epochs.solved[index]:
             navigator.place(int(epochs.time_ns[index]), epochs.position_e[index])
         return navigator.platform is not None
-
-    def _without_spent_code(self, rows: Rows, at: Ints, ambiguity: Ints, now_ns: int) -> Ints:
-        """Beside two unbroken phases, code tells only its mean, and in the end its bias limits that."""
-        processes, satellite = self._processes, rows.satellite[at]
-        is_old = (
-            (ambiguity >= 0)
-            & (processes.slot[ambiguity] >= 0)
-            & (processes.born_ns[ambiguity] < now_ns - _CODE_SPENT_NS)
-        )
-        return at[(rows.kind[at] != _CODE) | (np.bincount(satellite, is_old)[satellite] < 2)]
 
     def _end(self, navigator: Navigator, keys: Ints, now_ns: int) -> None:
         if len(keys):
@@ -147,38 +137,42 @@ class GnssSource:
         self._levels.learn(group, update.surprise)
         return update.weight, update.left
 
-    def _restart_slipped(
-        self, navigator: Navigator, ambiguity: Ints, satellite: Ints, used: Bools, now_ns: int
+    def _conclude(
+        self, navigator: Navigator, index: int, rows: Rows, at: Ints, weight: Floats, ambiguity: Ints
     ) -> None:
+        """Restart ambiguities that slipped unseen, try to fix the others, and tell the navigator."""
+        count = tally(rows.satellite, rows.kind, at, weight)
+        if count.phase_refused or len(self._rejected_before):
+            failed = at[(ambiguity[at] >= 0) & (weight == 0)]
+            self._restart_slipped(
+                navigator, ambiguity[failed], rows.satellite[failed], int(self.time_ns[index])
+            )
+        status = self._status(rows, at, count)
+        if self._fixing is not None:
+            phases = at[(ambiguity[at] >= 0) & (weight > 0)]
+            if self._fixing.attempt(navigator, self._candidates(rows, phases, ambiguity[phases])):
+                status = Status.FIXED
+        self._tell(navigator, index, status, count)
+
+    def _restart_slipped(self, navigator: Navigator, rejected: Ints, satellite: Ints, now_ns: int) -> None:
         """A phase that is rejected twice has slipped unseen. If many of a system fail, its bias stepped."""
-        failed = (ambiguity >= 0) & ~used
-        before, self._rejected_before = self._rejected_before, ambiguity[failed]
-        if not len(self._rejected_before):
-            return
-        slipped = np.intersect1d(self._rejected_before, before)
+        slipped, self._rejected_before = np.intersect1d(rejected, self._rejected_before), rejected
         navigator.notes.count("cycle slips", "rejected twice in a row", len(slipped))
         self._end(navigator, slipped, now_ns)
-        on_two_bands = np.flatnonzero(np.bincount(satellite[failed]) > 1)
+        on_two_bands = np.flatnonzero(np.bincount(satellite) > 1)
         if np.bincount(system_of(on_two_bands), minlength=1).max() >= _SATELLITES_FOR_A_STEP:
             self._end(navigator, keys_of(Unknown.INTER_SYSTEM_BIAS), now_ns)
 
-    def _conclude(
-        self, navigator: Navigator, index: int, rows: Rows, at: Ints, used: Bools, ambiguity: Ints
-    ) -> None:
-        """Try to fix the ambiguities, and tell the navigator how the epoch went."""
-        epochs, now_ns, satellite = self._log.epochs, int(self.time_ns[index]), rows.satellite[at]
-        is_code, with_phase = rows.kind[at] == _CODE, used & (ambiguity >= 0)
-        satellites = _distinct(satellite[with_phase | (used & is_code)])
-        carried = _distinct(satellite[with_phase]) >= min(satellites, _SATELLITES_FOR_A_STATUS)
-        uncorrected = self._log.links.issue[rows.link[at[0]]] < 0  # a stream has run out
-        status = Status.FLOAT if carried and self._seeks_centimetres and not uncorrected else Status.CODE
-        if self._fixing is not None:
-            candidates = self._candidates(rows, at[with_phase], ambiguity[with_phase])
-            status = Status.FIXED if self._fixing.attempt(navigator, candidates) else status
-        if satellites:
-            navigator.sighting = Sighting(now_ns, status, satellites, int(self._holds_ns[index]))
-        against = _distinct(satellite[is_code]) - _distinct(satellite[is_code & used])
-        contradicted = epochs.consistent[index] and against and 2 * against > _distinct(satellite)
+    def _status(self, rows: Rows, at: Ints, count: Tally) -> Status:
+        is_carried = count.with_phase >= min(count.ranged, _SATELLITES_FOR_A_STATUS)
+        is_corrected = self._log.links.issue[rows.link[at[0]]] >= 0  # else a stream has run out
+        return Status.FLOAT if is_carried and is_corrected and self._seeks_centimetres else Status.CODE
+
+    def _tell(self, navigator: Navigator, index: int, status: Status, count: Tally) -> None:
+        epochs, now_ns = self._log.epochs, int(self.time_ns[index])
+        if count.ranged:
+            navigator.sighting = Sighting(now_ns, status, count.ranged, int(self._holds_ns[index]))
+        contradicted = 2 * count.code_refused > count.seen and epochs.consistent[index]
         if navigator.judge(now_ns, not contradicted, epochs.position_e[index]):
             # They were learned beside a wrong position, and would pull the filter back to it.
             self._end(navigator, keys_of(Unknown.AMBIGUITY, Unknown.CODE_ERROR), now_ns)
@@ -196,7 +190,3 @@ class GnssSource:
             [self._clock.slots[:1], self._processes.slot[: FIRST_KEY[Unknown.RECEIVER_CODE_BIAS]]]
         )
         return np.where(slots < 0, np.nan, navigator.filter.values[slots])
-
-
-def _distinct(satellite: Ints) -> int:
-    return int(np.count_nonzero(np.bincount(satellite)))
