@@ -100,6 +100,7 @@ def invent_sky(systems: tuple[str, ...], first_ns: int, last_ns: int, rng: Gener
     clocks, clock_product = _clocks(
         elements, _nodes_ns(first_ns, last_ns, _CLOCK_STEP_NS, _CLOCK_MARGIN_NS), rng
     )
+    clock_product = _fitted_to(orbit_product, orbits, clock_product)
     antennas = Antennas(
         tuple(_antenna(int(each), z_m, rng) for each, z_m in zip(satellites, antenna_m, strict=True))
     )
@@ -177,6 +178,15 @@ def _clocks(elements: KeplerEphemerides, nodes_ns: Ints, rng: Generator) -> tupl
     error_m = _CLOCK_ERROR_M * gauss_markov(rng, np.full(shape[0], step_s / _CLOCK_ERROR_S), shape[1:])
     product = replace(true, clock_s=(clock_s + error_m / LIGHT_SPEED_MPS).ravel())
     return true, product.take(time_ns % (_CLOCKS_IN_PRODUCT * _CLOCK_STEP_NS) == 0)
+
+
+def _fitted_to(product: OrbitProduct, true: OrbitProduct, clocks: ClockProduct) -> ClockProduct:
+    """An analysis centre estimates its clocks with its orbits, so they take up the radial error."""
+    count = len(np.unique(true.satellite))
+    radial_m = np.linalg.norm(product.position_e, axis=1) - np.linalg.norm(true.position_e, axis=1)
+    each = radial_m.reshape(-1, count).T
+    taken_m = np.transpose([np.interp(clocks.time_ns[::count], true.time_ns[::count], own) for own in each])
+    return replace(clocks, clock_s=clocks.clock_s + taken_m.ravel() / LIGHT_SPEED_MPS)
 
 
 def _code_biases_m(elements: KeplerEphemerides, rng: Generator) -> tuple[Floats, KeplerEphemerides]:
