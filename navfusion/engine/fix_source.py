@@ -27,9 +27,9 @@ from navfusion.records.trajectory import Status, Trajectory
 _BLOCK = "fix bias"
 _MEMORY_S = 10.0
 _FRESH_SHARE = 0.3
-_PHASE_MEMORY_S, _PHASE_FRESH_SD_M = 300.0, 0.02  # of a first filter whose error lies in float ambiguities
+_PHASE_MEMORY_S, _PHASE_FRESH_SD_M = 300.0, 0.01  # of a first filter whose error lies in float ambiguities
 _LEAST_SD_M = 0.005
-_LEAST_VELOCITY_SD_MPS = 0.03
+_LEAST_VELOCITY_SD_MPS, _LEAST_OWN_VELOCITY_SD_MPS = 0.03, 0.015
 _GATES = {count: Gates(np.full(count, 4.0), np.full(count, np.inf)) for count in (3, 6)}
 _NEIGHBOURS_NS = 2 * SECOND_NS
 _JUMP_RATIO = 4.0
@@ -43,14 +43,15 @@ _POSITION_E, _VELOCITY, _FRESH_VARIANCE, _VELOCITY_VARIANCE, _BIAS_VARIANCE, _RO
 class _Fixes(Shared):
     """All that can be worked out before the filter runs."""
 
-    def __init__(self, fixes: Trajectory, from_tight_filter: bool) -> None:
+    def __init__(self, fixes: Trajectory, from_own_filter: bool) -> None:
         self.time_ns = fixes.time_ns
         bias_variance = np.maximum(fixes.position_sd_n, _LEAST_SD_M) ** 2
         fresh_variance = _FRESH_SHARE**2 * bias_variance + _LEAST_SD_M**2
-        by_phase = from_tight_filter & (fixes.status == Status.FLOAT)
+        by_phase = from_own_filter & (fixes.status == Status.FLOAT)
         fresh_variance[by_phase] = np.minimum(fresh_variance[by_phase], _PHASE_FRESH_SD_M**2)
         self.memory_s = np.where(by_phase, _PHASE_MEMORY_S, _MEMORY_S).tolist()
-        velocity_variance = np.maximum(fixes.velocity_sd_n, _LEAST_VELOCITY_SD_MPS) ** 2
+        least_mps = _LEAST_OWN_VELOCITY_SD_MPS if from_own_filter else _LEAST_VELOCITY_SD_MPS
+        velocity_variance = np.maximum(fixes.velocity_sd_n, least_mps) ** 2
         vectors = (fixes.position_e, fixes.velocity_n, fresh_variance, velocity_variance, bias_variance)
         self.numbers = np.hstack([*vectors, *rot_en_at(fixes.position_e).transpose(2, 0, 1)])
         self.numbers = np.ascontiguousarray(self.numbers).reshape(-1, 8, 3)
@@ -73,15 +74,15 @@ class _Last(NamedTuple):
 
 
 class FixSource:
-    def __init__(self, fixes: Trajectory, from_tight_filter: bool = False) -> None:
-        self._from_tight_filter = from_tight_filter
-        self._fixes = _Fixes(fixes, from_tight_filter)
+    def __init__(self, fixes: Trajectory, from_own_filter: bool = False) -> None:
+        self._from_own_filter = from_own_filter
+        self._fixes = _Fixes(fixes, from_own_filter)
         self._last: _Last | None = None
         self._restless: dict[int, Widening] = defaultdict(partial(Widening, pace=0.1, loudest=16.0))
 
     def follow(self, fixes: Trajectory) -> None:
         """Go on with other fixes. The navigator must then be rescheduled."""
-        self._fixes = _Fixes(fixes, self._from_tight_filter)
+        self._fixes = _Fixes(fixes, self._from_own_filter)
 
     @property
     def time_ns(self) -> Ints:
@@ -98,8 +99,8 @@ class FixSource:
             filter_.add(_BLOCK, np.zeros(3), np.sqrt(numbers[_BIAS_VARIANCE]))
             self._last = _Last(now_ns, None, numbers, np.zeros(3))
         last, slots = self._last, filter_[_BLOCK]
-        # A receiver's own velocity is often smoothed, and so too late for an INS. A tight filter's is not.
-        timely = navigator.ins is None or self._from_tight_filter
+        # A receiver's own velocity is often smoothed, and so too late for an INS. Our first filter's is not.
+        timely = navigator.ins is None or self._from_own_filter
         uses_velocity = timely and navigator.motion != "static" and fixes.has_velocity[index]
         count, antenna = 6 if uses_velocity else 3, navigator.platform.antenna()
         since = (last.numbers, last.left_n, (now_ns - last.time_ns) / SECOND_NS / fixes.memory_s[index])

@@ -10,6 +10,7 @@ from navfusion.engine.loading import Log
 from navfusion.engine.navigator import Navigator, Rig, Source
 from navfusion.engine.recorder import Recorder
 from navfusion.engine.rig_source import RigSource
+from navfusion.engine.sensors import sensor_sources
 from navfusion.engine.timing import grid_ns
 from navfusion.engine.vehicle_source import VehicleSource
 from navfusion.gnss.epochs import GnssLog
@@ -42,10 +43,7 @@ def handed_over(positions: Trajectory) -> Trajectory:
 def last_stage(config: RunConfig, log: Log, gnss: Trajectory | GnssLog, smoothing: bool) -> Navigator:
     """The filter whose rows are the result."""
     sources = [*_gnss_sources(config, log, gnss), *_vehicle_sources(config, log, log.rig)]
-    if log.camera is not None and config.camera is not None:
-        from navfusion.engine.camera import CameraSource
-
-        sources.append(CameraSource(log.camera, config.camera))
+    sources += sensor_sources(config, log.sensors)
     if log.rig is None:
         recorder = Recorder(gnss.time_ns, between_fixes=False)
     else:
@@ -57,7 +55,7 @@ def last_stage(config: RunConfig, log: Log, gnss: Trajectory | GnssLog, smoothin
 
 def _gnss_sources(config: RunConfig, log: Log, gnss: Trajectory | GnssLog) -> list[Source]:
     if isinstance(gnss, Trajectory):
-        return [FixSource(gnss, config.gnss.mode != "fixes" and config.coupling == "tight")]
+        return [FixSource(gnss, from_own_filter=config.gnss.mode != "fixes")]
     from navfusion.engine.gnss_source import GnssSource
     from navfusion.engine.isb_prior import IsbSource
 

@@ -26,6 +26,7 @@ RESIDUAL, LENS, POSES = 3, 4, 4 + LENS_SIZE
 
 _INVERSE_DEPTH_SD = 0.5  # 1/m. A prior, which matters only where there is no parallax.
 _NEAREST_M = 0.2
+_PLAINLY_FITS = 0.45  # χ² for each degree of freedom that needs no allowance for the poses' errors
 _MOST_STEPS = 12
 _SETTLED = 1.0  # a step is the last if it gains less χ² than this,
 _LINEAR_SHARE = 0.01  # or is as small against the parallax as this
@@ -78,7 +79,10 @@ def transfer(anchor: Floats, other: Floats, point: Floats, out: Floats) -> bool:
 def linearise(
     poses: Floats, lens: Floats, views: Floats, noise: Floats, point: Floats, system: Floats
 ) -> int:
-    """Fill the rows of `system` for the prior and each view. Gives their number; 0 if a camera faces away."""
+    """Fill the rows of `system` for the prior and each view. Gives their number; 0 if a camera faces away.
+
+    The system may end before the columns of the poses.
+    """
     seen = np.empty((3, 16))
     for row in range(2 * len(views) + 1):
         for j in range(system.shape[1]):
@@ -100,7 +104,7 @@ def linearise(
             system[row, RESIDUAL] = by_x * (views[pose, 0] - zoom * x) + by_y * (views[pose, 1] - zoom * y)
             system[row, LENS] = by_x * x + by_y * y
             system[row, LENS + 1] = radius2 * system[row, LENS]
-            for j in range(6 if pose < anchor else 0):
+            for j in range(6 if pose < anchor and system.shape[1] > POSES else 0):
                 system[row, POSES + 6 * anchor + j] = by_x * seen[0, 4 + j] + by_y * seen[1, 4 + j]
                 system[row, POSES + 6 * pose + j] = by_x * seen[0, 10 + j] + by_y * seen[1, 10 + j]
     whiten_views(views, noise, system)
@@ -191,11 +195,21 @@ def _fit_tracks(
         first, stop = spans[i, 0], spans[i, 1]
         if stop - first < 2:
             continue
-        system = np.empty((2 * (stop - first) + 1, POSES + 6 * (stop - first)))
-        if not _triangulate(poses[first:stop], lens, views[i, first:stop], noise, fits[i], system):
+        own_poses, own_views = poses[first:stop], views[i, first:stop]
+        system = np.empty((2 * (stop - first) + 1, POSES))
+        if not _triangulate(own_poses, lens, own_views, noise, fits[i], system):
             fits[i, :3] = np.nan
             continue
-        fits[i, RHO_SD] = 1 / system[RHO, RHO]
+        fits[i, RHO_SD], fits[i, MISFIT] = 1 / system[RHO, RHO], 0.0
+        for row in range(3, len(system)):
+            fits[i, MISFIT] += system[row, RESIDUAL] ** 2
+        if not due[i] and fits[i, MISFIT] < _PLAINLY_FITS * fits[i, FREEDOM]:
+            continue
+        system = np.empty((len(system), POSES + 6 * (stop - first)))
+        if not linearise(own_poses, lens, own_views, noise, fits[i], system):
+            fits[i, :FREEDOM] = np.nan
+            continue
+        _eliminate_point(system, len(system))
         fits[i, MISFIT] = _misfit(system, first, covariance)
         if due[i]:
             _place(system[RHO], first, -fits[i, RHO_SD], rho_by_state[i])

@@ -23,6 +23,7 @@ SHORTEST_STEP_NS, _LONGEST_STEP_NS = 140_000_000, SECOND_NS // 2
 _LEAST_FLOW_PX = 3.0
 _LEAST_SURVIVING = 0.7
 _TAIL = 4.0  # degrees of freedom of the Student distribution of a track's noise
+_OWN_SHARE = 1 / 3  # neighbouring tracks slide alike, so each tells only so much that is new
 _JUMP_M, _HARDEST_MPS2 = 0.5, 10.0
 _FEWEST_STILL = 10
 _STILL_PX, _STILL_WHITE = 0.2, 2.0
@@ -71,12 +72,10 @@ class Msckf:
         first, stop = window.spans.T
         due = (stop < len(window)) | (stop - first == KEYFRAMES)
         fitted = fit_tracks(*state, self.noise.sd_px, window.views, window.spans, due)
-        fate = self._judge(fitted.fits)
+        fate = self._judge(fitted.fits, due)
         if (used := due & (fate == Fate.USED)).any():
             self._update(fitted, used, columns, apply)
         verdicts = Verdicts(window.feature, window.time_ns[first], window.time_ns[stop - 1], fate).take(due)
-        if self._reject_dynamic:
-            window.moving[due] = np.where(verdicts.fate >= Fate.MISFIT, verdicts.fate, 0)
         window.spend(due)
         return verdicts, still
 
@@ -89,7 +88,7 @@ class Msckf:
             apply(heights._replace(residual=residual), gates)
         self.window.take_corrections(relative=True)
 
-    def _judge(self, fits: Floats) -> Ints:
+    def _judge(self, fits: Floats, due: Bools) -> Ints:
         window, fate = self.window, traffic.judge_fits(fits)
         telling = fits[fits[:, FREEDOM] > 2]
         self.noise.learn(telling[:, MISFIT] / telling[:, FREEDOM])
@@ -97,12 +96,12 @@ class Msckf:
             return np.full(len(fits), Fate.UNUSED.value)
         if not self._reject_dynamic or len(window) < 2:
             return fate
+        lofty = np.zeros(len(fits), bool)
         if self._on_road:
-            traffic.judge_places(window.poses, window.spans, fits, fate)
-        traffic.judge_company(window.views[:, -2].copy(), fits, window.moving, fate)
-        # What lay where nothing stands stays condemned. Weaker reasons only raise suspicion.
-        lasting = (window.moving > Fate.MISFIT) & (window.moving < Fate.MOVES_WITH_OTHERS)
-        return np.where(lasting, window.moving, fate)
+            lofty = traffic.judge_places(window.poses, window.spans, fits, fate)
+        traffic.judge_company(window.views[:, -2].copy(), fits, window.moving, lofty, fate)
+        traffic.judge_past(fits, due, window.moving, fate)
+        return fate
 
     def _jumped(self, frame: Frame, camera: CameraPose) -> bool:
         """Whether the INS was moved without the keyframes, as when it lets go of its position."""
@@ -132,7 +131,7 @@ class Msckf:
 
 def _weighted(fitted: Fitted, used: Bools) -> Floats:
     """The used tracks' rows. Some are ten times sharper than others, and each one's misfit tells."""
-    weight = np.sqrt((_TAIL + fitted.fits[:, FREEDOM]) / (_TAIL + fitted.fits[:, MISFIT]))
+    weight = np.sqrt(_OWN_SHARE * (_TAIL + fitted.fits[:, FREEDOM]) / (_TAIL + fitted.fits[:, MISFIT]))
     kept = used[fitted.track]
     return fitted.rows[kept] * weight[fitted.track[kept], None]
 

@@ -20,7 +20,7 @@ _WARP_PRIOR = (12 / 0.05) ** 2
 _MOST_STEPS = 8
 _SETTLED_PX = 0.03
 
-_FOCUS_STEPS = 4
+_FEWEST_FOR_A_FOCUS, _FOCUS_STEPS = 8, 3
 _NEAR_FOCUS_PX = 20.0
 _MOST_GROWTH = 0.4
 _RADIAL_STRETCH = 0.5  # between a surface that faces us, 0, and one along our way, 1
@@ -29,25 +29,26 @@ _RADIAL_STRETCH = 0.5  # between a surface that faces us, 0, and one along our w
 def expected_warps(start: Floats, end: Floats) -> Floats:
     """(n, 2, 2), if the flow from `start` to `end` is that of a camera that moves and does not turn.
 
-    All flow then comes from one focus, and a patch grows as its distance from that does.
+    All flow then comes from one focus, and a patch grows as its distance from that does. The focus is held in
+    homogeneous coordinates, for that of a camera that looks sideways lies at infinity.
     """
-    flow = end - start
+    if len(start) < _FEWEST_FOR_A_FOCUS:
+        return np.tile(np.eye(2), (len(start), 1, 1))
+    flow, place = end - start, start - start.mean(axis=0)
+    spread_px = math.sqrt(2 * np.mean(place**2)) + 1
     across = flow[:, ::-1] * [1, -1]
+    lines = np.column_stack([-across, (across * place).sum(axis=1) / spread_px])
     weight = 1 / (np.hypot(*flow.T) + 1)
     for _ in range(_FOCUS_STEPS):  # reweighted least squares, for traffic flows from elsewhere
-        rows = across * weight[:, None]
-        outward = start - np.linalg.solve(
-            rows.T @ rows + 1e-12 * np.eye(2), rows.T @ (rows * start).sum(axis=1)
-        )
-        radius = np.hypot(*outward.T) + 1
-        weight = 1 / np.hypot(radius, (across * outward).sum(axis=1))
-    growth = ((flow * outward).sum(axis=1) / (radius**2 + _NEAR_FOCUS_PX**2)).clip(
-        -_MOST_GROWTH, _MOST_GROWTH
-    )
+        rows = lines * weight[:, None]
+        focus = np.linalg.eigh(rows.T @ rows)[1][:, 0]
+        outward = focus[2] * place - spread_px * focus[:2]
+        radius = np.sqrt((outward**2).sum(axis=1) + (focus[2] * _NEAR_FOCUS_PX) ** 2)
+        weight = 1 / np.hypot(radius, spread_px * (lines @ focus))
     unit = outward / radius[:, None]
-    return np.eye(2) + growth[:, None, None] * (
-        np.eye(2) + _RADIAL_STRETCH * unit[:, :, None] * unit[:, None]
-    )
+    growth = (focus[2] * (flow * unit).sum(axis=1) / radius).clip(-_MOST_GROWTH, _MOST_GROWTH)
+    stretch = np.eye(2) + _RADIAL_STRETCH * unit[:, :, None] * unit[:, None]
+    return np.eye(2) + growth[:, None, None] * stretch
 
 
 @kernel

@@ -20,6 +20,7 @@ _BETTER_SHARE = 0.3  # the misfit is watched at this quantile, which traffic on 
 _BETTER_MISFIT = 0.45  # χ² for each degree of freedom that is allowed there
 _FEWEST_TRACKS = 8
 _LARGEST_STEP = 1.5
+_EXCESS_TO_GAIN_TRUST, _EXCESS_TO_LOSE_TRUST = 1.1, 5.0
 
 
 class TrackNoise:
@@ -41,7 +42,8 @@ class TrackNoise:
             return
         rank = int(_BETTER_SHARE * len(misfits))
         excess = float(np.fmin(np.partition(misfits, rank)[rank] / _BETTER_MISFIT, np.inf))
-        self._lags = excess > (1 if self.sd_px[WHITE] == _HOPELESS_WHITE_PX else _LARGEST_STEP**4)
+        wary = self._lags or self.sd_px[WHITE] == _HOPELESS_WHITE_PX
+        self._lags = excess > (_EXCESS_TO_GAIN_TRUST if wary else _EXCESS_TO_LOSE_TRUST)
         white_px = self.sd_px[WHITE] * min(max(excess**0.25, 1 / _LARGEST_STEP), _LARGEST_STEP)
         self.sd_px[WHITE] = min(max(white_px, _SHARP_PX[WHITE]), _HOPELESS_WHITE_PX)
 

@@ -9,17 +9,18 @@ import math
 
 import numpy as np
 
-from navfusion._numeric import Floats, Ints, inner, kernel
+from navfusion._numeric import Bools, Floats, Ints, inner, kernel
 from navfusion.geodesy.vectors import cross, dot
 from navfusion.records.camera import Fate
 from navfusion.vision.geometry import FREEDOM, MISFIT, POSITION, RHO, RHO_SD
 
-_GATE, _GATE_FLOOR = 3.0, 4.0  # χ² may reach so much for each degree of freedom, and so much more
+_GATE, _GATE_FLOOR = 4.0, 5.0  # χ² may reach so much for each degree of freedom, and so much more
 _SURE = 2.0  # σ of the inverse depth that a point is given the benefit of
 _NEGLIGIBLE_RHO = 0.002
 _SHORTEST_TRAVEL_M = 1.0
 _FARTHEST_M = 150.0
 _TALLEST_SLOPE = 0.2  # seen from our lane, a lorry's roof is lower than this
+_TALLEST_M = 2.5  # above the camera
 _HIGHEST_CAMERA_M, _STEEPEST_DIP = 3.5, 0.04
 _LANE_HALF_WIDTH_M, _LANE_HALF_HEIGHT_M = 2.0, 1.1
 _BODY_M, _BODY_DEPTH_SHARE = 1.2, 0.2  # points so close together may be on one vehicle
@@ -43,15 +44,15 @@ def judge_fits(fits: Floats) -> Ints:
 
 
 @kernel
-def judge_places(poses: Floats, spans: Ints, fits: Floats, fate: Ints) -> None:
-    """Condemn points that lie where nothing on a road stands still."""
-    ahead, ray = np.empty(3), np.empty(3)
+def judge_places(poses: Floats, spans: Ints, fits: Floats, fate: Ints) -> Bools:
+    """Condemn points that lie where nothing on a road stands still. Gives those too high for a vehicle."""
+    ahead, ray, lofty = np.empty(3), np.empty(3), np.zeros(len(fits), np.bool_)
     for i in range(3):
         ahead[i] = poses[-1, POSITION, i] - poses[0, POSITION, i]
     right = cross(ahead, poses[-1, POSITION])
     up = cross(right, ahead)
     if dot(ahead, ahead) < _SHORTEST_TRAVEL_M**2:
-        return
+        return lofty
     by_right, by_up = 1 / math.sqrt(dot(right, right)), 1 / math.sqrt(dot(up, up))
     for i in range(len(fits)):
         if fate[i] != Fate.USED.value:
@@ -61,16 +62,18 @@ def judge_places(poses: Floats, spans: Ints, fits: Floats, fate: Ints) -> None:
             ray[k] = poses[anchor, k, 0] * fits[i, 0] + poses[anchor, k, 1] * fits[i, 1] + poses[anchor, k, 2]
         aside, above = by_right * dot(ray, right), by_up * dot(ray, up)  # in metres once divided by ρ
         near, far = fits[i, RHO] + _SURE * fits[i, RHO_SD], fits[i, RHO] - _SURE * fits[i, RHO_SD]
+        lofty[i] = above > max(_TALLEST_SLOPE, _TALLEST_M * near)
         if -above > _HIGHEST_CAMERA_M * near + _STEEPEST_DIP * math.sqrt(dot(ray, ray)):
             fate[i] = Fate.IMPOSSIBLE_DEPTH.value
         elif near < 1 / _FARTHEST_M and above < _TALLEST_SLOPE:
             fate[i] = Fate.KEEPS_PACE.value
         elif abs(aside) < _LANE_HALF_WIDTH_M * far and abs(above) < _LANE_HALF_HEIGHT_M * far:
             fate[i] = Fate.IN_THE_WAY.value
+    return lofty
 
 
 @kernel
-def judge_company(views: Floats, fits: Floats, moving: Ints, fate: Ints) -> None:
+def judge_company(views: Floats, fits: Floats, moving: Ints, exempt: Bools, fate: Ints) -> None:
     """Condemn points whose neighbours in space mostly fit badly, though each may have passed by itself.
 
     A vehicle that goes our way seems much farther than it is, so its points lie wider apart in the image than
@@ -80,9 +83,9 @@ def judge_company(views: Floats, fits: Floats, moving: Ints, fate: Ints) -> None
     condemned, suspect = np.empty(len(fits), np.bool_), np.empty(len(fits), np.bool_)
     for i in range(len(fits)):
         condemned[i] = fate[i] > Fate.USED.value or 0 < moving[i] < Fate.MOVES_WITH_OTHERS.value
-        suspect[i] = condemned[i] or moving[i] > 0 or fits[i, MISFIT] > _SUSPECT_MISFIT * fits[i, FREEDOM]
+        suspect[i] = condemned[i] or fits[i, MISFIT] > _SUSPECT_MISFIT * fits[i, FREEDOM]
     for i in range(len(fits)):
-        if fate[i] != Fate.USED.value:
+        if fate[i] != Fate.USED.value or exempt[i]:
             continue
         close = _BODY_M * max(fits[i, RHO], _BODY_M / _FARTHEST_M)
         wide = max(close, _BODY_M / _COMPANION_M)
@@ -97,6 +100,27 @@ def judge_company(views: Floats, fits: Floats, moving: Ints, fate: Ints) -> None
             _mostly(suspects, group) and outright >= _FEWEST_CONDEMNED
         ):
             fate[i] = Fate.MOVES_WITH_OTHERS.value
+
+
+@kernel
+def judge_past(fits: Floats, due: Bools, moving: Ints, fate: Ints) -> None:
+    """Hold earlier findings against each track, and note the new ones in `moving`.
+
+    What lay where nothing stands stays condemned. A misfit costs the next stretch too, and whatever was once
+    in bad company must fit well until its stretch ends.
+    """
+    for i in range(len(fits)):
+        past, own = moving[i], fate[i]
+        if Fate.MISFIT.value < past < Fate.MOVES_WITH_OTHERS.value:
+            fate[i] = past
+            continue
+        poor = fits[i, MISFIT] > _SUSPECT_MISFIT * fits[i, FREEDOM]
+        if own == Fate.USED.value and (past == Fate.MISFIT.value or (past > 0 and poor)):
+            fate[i] = past
+        if due[i]:
+            moving[i] = own if own > Fate.USED.value else 0
+        elif own == Fate.MOVES_WITH_OTHERS.value and past == 0:
+            moving[i] = own
 
 
 @inner
