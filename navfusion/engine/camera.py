@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from navfusion._numeric import Ints
+from navfusion.engine.camera_log import load_camera
 from navfusion.engine.config import CameraConfig
 from navfusion.engine.navigator import Navigator, Sighting
 from navfusion.engine.result import Exposures
+from navfusion.engine.sensors import Surroundings
 from navfusion.geodesy.time import to_ns
 from navfusion.inertial.hindsight import pose_ago
 from navfusion.inertial.ins import TIME_OFFSET_IN_RIG, Ins
@@ -22,6 +24,18 @@ from navfusion.vision.window import Frame, frame_of
 # A frame is used so long after its stamp that the IMU has passed its exposure, even if the stamp is early.
 _WAIT_S = 0.12
 _LEAST_USED_SHARE = 0.3
+
+
+def load(section: CameraConfig, around: Surroundings) -> CameraLog:
+    config, imu, near_ns, checks, notes, progress = around
+    assert config.imu is not None
+    log = load_camera(section, imu, config.imu.axes, near_ns, notes, progress)
+    checks.test_camera(log, imu)
+    return log
+
+
+def source(section: CameraConfig, log: CameraLog) -> "CameraSource":
+    return CameraSource(log, section)
 
 
 class _Frames(Shared):

@@ -1,7 +1,7 @@
 """The run file's keys, with their defaults. A field's description is its entry in the manual."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, model_validator
 
@@ -25,6 +25,12 @@ InterSystemBias = Literal["none", "piecewise", "random-walk", "arc", "white-nois
 
 class Section(Shared, BaseModel):  # type: ignore[misc]
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class SensorSection(Section):
+    """A sensor that aids the INS. A field of this kind in `RunConfig` is all its registration."""
+
+    MODULE: ClassVar[str]  # with the functions of `sensors.Sensor`; imported only when it is used
 
 
 class TimeConfig(Section):
@@ -167,7 +173,9 @@ class OdometerConfig(Section):
     unit: Literal["m/s", "km/h", "mph"] = Field("m/s", description="Of the speed.")
 
 
-class CameraConfig(Section):
+class CameraConfig(SensorSection):
+    MODULE = "navfusion.engine.camera"
+
     images: Path | None = Field(None, description="CSV with the columns time, file; a bag; a data set.")
     tracks: Path | None = Field(None, description="CSV with the columns time, feature, u_px, v_px.")
     time: TimeConfig = TimeConfig()

@@ -1,25 +1,33 @@
 """From a run's settings to its records: read, cut to the span, and with the outages deleted."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from navfusion._numeric import Bools, Floats, Ints
-from navfusion.engine.camera_log import load_camera
 from navfusion.engine.checks.clocks import require_overlap, span_text
 from navfusion.engine.checks.sensors import SensorChecks
-from navfusion.engine.config import Datasheet, Grade, ImuConfig, OutageConfig, RunConfig
+from navfusion.engine.config import (
+    Datasheet,
+    Grade,
+    ImuConfig,
+    OdometerConfig,
+    OutageConfig,
+    RunConfig,
+    SensorSection,
+)
 from navfusion.engine.limits import check_span
 from navfusion.engine.navigator import Rig
 from navfusion.engine.outages import outage_ns
+from navfusion.engine.sensors import Surroundings, load_sensors
 from navfusion.engine.sources import read_fixes, read_imu, read_odometer, read_rover
 from navfusion.formats import kinds, registry
 from navfusion.formats.format import Source
 from navfusion.geodesy.time import WEEK_NS, from_week
 from navfusion.gnss.epochs import GnssLog
 from navfusion.inertial.noise import PRESETS, ImuNoise
-from navfusion.records.camera import CameraLog
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.observations import Observations
@@ -42,7 +50,7 @@ class Log(Shared):
     odometer: OdometerLog | None
     outages: tuple[OutageConfig, ...]  # those that lie in the log
     span_ns: tuple[int, int]  # of all sensors together
-    camera: CameraLog | None = None
+    sensors: Mapping[str, Any] = field(default_factory=dict)  # the others' records, by section
     predicted_isb: Mapping[int, tuple[Floats, Floats]] | None = None
 
 
@@ -80,11 +88,8 @@ def _load_around(
     # Withheld fixes may testify here, since the checks give no value to the filter.
     checks = SensorChecks(config, measured if isinstance(measured, Trajectory) else gnss, notes)
     checks.test_rig(rig, odometer)
-    camera = None
-    if imu is not None and config.imu is not None and config.camera is not None:
-        camera = load_camera(config.camera, imu, config.imu.axes, near_ns, notes, progress)
-        checks.test_camera(camera, imu)
-    return Log(week, gnss, rig, odometer, outages, (first_ns, last_ns), camera, predicted_isb)
+    sensors = {} if imu is None else load_sensors(Surroundings(config, imu, near_ns, checks, notes, progress))
+    return Log(week, gnss, rig, odometer, outages, (first_ns, last_ns), sensors, predicted_isb)
 
 
 def _ready(
@@ -129,8 +134,8 @@ def _noise_of(imu: ImuConfig, notes: Notes) -> ImuNoise:
 def _read_sensors(config: RunConfig, near_ns: int, notes: Notes) -> tuple[ImuLog | None, OdometerLog | None]:
     imu, odometer = config.imu, config.odometer
     if imu is None:
-        for name in ("odometer", "camera"):
-            if getattr(config, name) is not None:
+        for name, section in config:
+            if isinstance(section, OdometerConfig | SensorSection):
                 notes.warn(f"The {name} is not used: it needs an IMU.")
         if config.output.point == "imu":
             notes.warn("Without an IMU the rows describe the antenna, whatever output.point says.")

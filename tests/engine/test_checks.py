@@ -39,16 +39,18 @@ def test_no_stretch_of_a_good_log_is_refused(data, name):
         if len(fixes := cut(log.gnss)):
             checks = SensorChecks(config, fixes, notes := Notes())
             checks.test_rig(replace(log.rig, imu=cut(imu)), cut(log.odometer))
-            if log.camera:
-                checks.test_camera(replace(log.camera, tracks=cut(log.camera.tracks)), cut(imu))
+            if log.sensors:
+                checks.test_camera(
+                    replace(log.sensors["camera"], tracks=cut(log.sensors["camera"].tracks)), cut(imu)
+                )
             tested += not notes.counts
     assert tested > 16
 
 
 def test_a_cameras_offset_is_found_to_a_hundredth_of_a_second(data):
     _, log = loaded(data, "kitti-0009")
-    tracks = log.camera.tracks
-    late = replace(log.camera, tracks=replace(tracks, time_ns=tracks.time_ns + to_ns(0.23)))
+    tracks = log.sensors["camera"].tracks
+    late = replace(log.sensors["camera"], tracks=replace(tracks, time_ns=tracks.time_ns + to_ns(0.23)))
     assert fine_offset_s(late, log.rig.imu, -0.1) == pytest.approx(-0.23, abs=0.015)
 
 
