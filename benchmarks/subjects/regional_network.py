@@ -17,12 +17,13 @@ from navfusion.studies.scores import rms
 
 _DUTCH, _ROVER, _STATIONS = "dutch-network", "zegv", ("delf", "eijs", "rovn", "wsra")
 _SEEDS = (1, 2, 3)
+_FORWARD = "output.smoothed=false"
 
 
 def rows(bench: Bench) -> Iterator[Row]:
     yield from _dutch_network(bench)
     for seed in _SEEDS:
-        result = bench.run(bench.simulated("open-sky", seed), "camera=null")
+        result = bench.run(bench.simulated("open-sky", seed), "camera=null", _FORWARD)
         yield Row(
             f"`open-sky`, seed {seed}, tight, without the camera; errors after 60 s",
             Figure(
@@ -41,7 +42,10 @@ def rows(bench: Bench) -> Iterator[Row]:
 
 def _one_frequency(bench: Bench) -> Iterator[Row]:
     def runs(seeds: Sequence[int], *overrides: str) -> list[navfusion.Result]:
-        return [bench.run(bench.simulated("open-sky", k), "gnss.frequencies=1", *overrides) for k in seeds]
+        return [
+            bench.run(bench.simulated("open-sky", k), "gnss.frequencies=1", _FORWARD, *overrides)
+            for k in seeds
+        ]
 
     log = "`open-sky`, one frequency, tight, with the camera; errors after 120 s"
     yield Row(f"{log}: `ppp-rtk`, seed 1", *_accuracy(runs([1]), 120, 0.15, 0.25), data="simulated")
@@ -112,6 +116,6 @@ def _convergence(starts: np.void, limit_min: float | None) -> list[Figure]:
 def _surveyed(bench: Bench, station: str) -> list[str]:
     """The overrides that name a station's observations, and its position from a day of PPP."""
     observations = f"gnss.observations={json.dumps(str(bench.data / _DUTCH / f'{station}0010.21d.gz'))}"
-    last = bench.run(_DUTCH, observations, "reference=null").forward[-1]
+    last = bench.run(_DUTCH, observations, "reference=null", _FORWARD).forward[-1]
     position_e = to_ecef(np.array([*np.radians([last["lat_deg"], last["lon_deg"]]), last["height_m"]]))
     return [observations, f"reference={{position_ecef_m: {position_e.tolist()}}}"]
