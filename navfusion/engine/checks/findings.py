@@ -77,7 +77,7 @@ def examine_imu(config: ImuConfig, imu: ImuLog, track: GroundTrack, on_road: boo
     if unit is None or (unit != config.accel_unit and wavering_mps2 > _STEADY_SHARE * gravity_mps2):
         return ImuFindings(gravity_mps2)
     found = ImuFindings(gravity_mps2, unit, down_direction_b(accel))
-    rivals = [config.gyro_unit, *(("rad", "deg") if unit in INCREMENTS else ("rad/s", "deg/s"))]
+    rivals: list[str] = [config.gyro_unit, *(("rad", "deg") if unit in INCREMENTS else ("rad/s", "deg/s"))]
     if unit != config.accel_unit and config.gyro_unit not in rivals[1:]:
         rivals = rivals[1:]  # the accelerometers have shown that the file holds the other kind
     units = {to_si(rival, step_s) / to_si(config.gyro_unit, step_s): rival for rival in rivals}

@@ -1,7 +1,7 @@
 """Which of a folder's products belong to the log, and to one another."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
@@ -29,31 +29,37 @@ _TAKEN_AS_THEY_ARE = ("ocean_loading", "troposphere_grids")
 
 
 def add_products(draft: Draft, inventory: Inventory, observed_ns: Ints) -> None:
-    navigation, orbits, clocks = (
-        dict(_of_the_log(kinds.NAVIGATION, inventory, observed_ns)),
-        dict(_of_the_log(kinds.ORBITS, inventory, observed_ns)),
-        dict(_of_the_log(kinds.CLOCKS, inventory, observed_ns)),
-    )
-    orbit_files, clock_files = _of_one_centre(orbits, clocks, observed_ns)
-    for path in {*orbits, *clocks} - {*orbit_files, *clock_files}:
-        inventory.remarks[path] += ", of another analysis centre or without its orbits"
-    chosen = {
-        "navigation": {path: record.time_ns for path, record in navigation.items()},
-        "orbits": {path: orbits[path].time_ns for path in orbit_files},
-        "clocks": {path: clocks[path].time_ns for path in clock_files},
-    }
-    has_stream = not orbit_files and bool(inventory["gnss.corrections"])
-    for key, times_ns in chosen.items():
-        set_files(draft, key, list(times_ns))
-        if not (orbit_files if key == "navigation" else has_stream):
-            draft.missing += missing_days(
-                key, np.concatenate([observed_ns[:0], *times_ns.values()]), observed_ns
-            )
+    precise_ns = _add_precise(draft, inventory, observed_ns)
+    navigation = dict(_of_the_log(kinds.NAVIGATION, inventory, observed_ns))
+    set_files(draft, "navigation", list(navigation))
+    needed_ns = {} if precise_ns["orbits"] else {"navigation": [each.time_ns for each in navigation.values()]}
+    if precise_ns["orbits"] or not inventory["gnss.corrections"]:
+        needed_ns |= precise_ns
+    for key, times_ns in needed_ns.items():
+        draft.missing += missing_days(key, np.concatenate([observed_ns[:0], *times_ns]), observed_ns)
+    _add_antennas(draft, inventory, int(observed_ns[0]))
     set_files(draft, "ionosphere_maps", [*dict(_of_the_log(kinds.IONOSPHERE_MAPS, inventory, observed_ns))])
     set_files(draft, "earth_rotation", [*dict(_of_the_log(kinds.EARTH_ROTATION, inventory, observed_ns))])
-    _add_antennas(draft, inventory, int(observed_ns[0]))
-    for key in (*(("biases",) if orbit_files else ()), *_TAKEN_AS_THEY_ARE):
+    for key in (*(("biases",) if precise_ns["orbits"] else ()), *_TAKEN_AS_THEY_ARE):
         set_files(draft, key, inventory.paths(f"gnss.{key}"))
+
+
+def _add_precise(draft: Draft, inventory: Inventory, observed_ns: Ints) -> dict[str, list[Ints]]:
+    """Gives the times of each file of orbits and of clocks."""
+    orbits = dict(_of_the_log(kinds.ORBITS, inventory, observed_ns))
+    clocks = dict(_of_the_log(kinds.CLOCKS, inventory, observed_ns))
+    orbit_files, clock_files = _of_one_centre(orbits, clocks, observed_ns)
+    set_files(draft, "orbits", orbit_files)
+    set_files(draft, "clocks", clock_files)
+    if orbit_files and clocks and not clock_files:  # still better than the sparse clocks of an SP3 file
+        clock_files = _one_a_day(sorted(clocks, key=lambda path: -len(clocks[path])), clocks)
+        draft.guess("gnss.clocks", clock_files, "they must be of the orbits' analysis centre")
+    for path in {*orbits, *clocks} - {*orbit_files, *clock_files}:
+        inventory.remarks[path] += ", of another analysis centre or without its orbits"
+    return {
+        "orbits": [orbits[path].time_ns for path in orbit_files],
+        "clocks": [clocks[path].time_ns for path in clock_files],
+    }
 
 
 def set_files(draft: Draft, key: str, paths: list[Path]) -> None:
@@ -89,13 +95,17 @@ def _of_one_centre(
         covered = np.count_nonzero((observed_ns >= first_ns) & (observed_ns <= last_ns))
         return bool(partners[path]), int(covered), len(orbits[path])
 
-    ranked = sorted(orbits, key=merit, reverse=True)
-    by_day: dict[int, Path] = {}
-    for path in sorted(ranked, key=lambda path: path.name[:3] != ranked[0].name[:3]):
-        by_day.setdefault(int(np.median(orbits[path].time_ns)) // DAY_NS, path)
-    orbit_files = [by_day[day] for day in sorted(by_day)]
+    orbit_files = _one_a_day(sorted(orbits, key=merit, reverse=True), orbits)
     finest = (max(partners[path], key=lambda c: len(clocks[c])) for path in orbit_files if partners[path])
     return orbit_files, list(dict.fromkeys(finest))
+
+
+def _one_a_day(ranked: list[Path], records: Mapping[Path, OrbitProduct | ClockProduct]) -> list[Path]:
+    """The best of each day, where those named like the very best come first."""
+    by_day: dict[int, Path] = {}
+    for path in sorted(ranked, key=lambda path: path.name[:3] != ranked[0].name[:3]):
+        by_day.setdefault(int(np.median(records[path].time_ns)) // DAY_NS, path)
+    return [by_day[day] for day in sorted(by_day)]
 
 
 def _are_namesakes(orbits: Path, clocks: Path) -> bool:

@@ -18,6 +18,8 @@ from navfusion.engine.inference.folder import Inventory
 from navfusion.engine.inference.gnss import add_holder
 from navfusion.engine.inspection import filmed_turn
 from navfusion.engine.loading import Progress
+from navfusion.formats import kinds, registry
+from navfusion.formats.format import Source
 from navfusion.formats.imu import INCREMENTS
 from navfusion.inertial.noise import PRESETS
 from navfusion.records.notes import Notes
@@ -77,6 +79,9 @@ class Sensors:
         key = "camera.tracks" if self._inventory["camera.tracks"] else "camera.images"
         add_holder(self._draft, "camera.calibration", self._inventory["camera.calibration"])
         add_holder(self._draft, key, self._inventory[key])
+        source = Source([config().calibration], topic=config().topic)
+        if registry.read(kinds.CALIBRATION, source, Notes()).mounting is None:
+            self._draft.guess("camera.T_cam_imu", None, "no file tells it: give it, or remove this section")
         self._bring_near("camera", lambda: frame_times_ns(config(), self._near_ns))
         imu_config, imu = self._imu()
         frames_ns = frame_times_ns(config(), self._near_ns)
