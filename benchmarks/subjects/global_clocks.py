@@ -1,7 +1,7 @@
 """Clocks from a global network
 
-24 h of GPS at 5 min, by batch least squares, against the simulator's clock product. The simulated orbits are
-1.5 cm off on each axis, and their radial error alone puts 0.05 ns into the clocks.
+24 h of GPS at 5 min, by batch least squares. σ is against the simulator's clock product, which is itself
+0.017 ns off.
 """
 
 import json

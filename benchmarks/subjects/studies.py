@@ -148,23 +148,26 @@ def _predicted_isb_in_ppp(bench: Bench) -> Iterator[Row]:
             predictions.append(f"gnss.isb_prediction.{system}={folder / 'prediction.csv'}")
         windows.append((span, predictions))
 
-    def minutes(mask_deg: int, use: str | None) -> float:
+    def minutes(mask_deg: int, use: str | None) -> np.ndarray:
         waits_s = []
         for span, predictions in windows:
             predicted = [*predictions, f"gnss.isb_prediction.use={use}"] if use else []
             settings = (span, "motion=free", "output.smoothed=false", f"gnss.elevation_mask_deg={mask_deg}")
             wait_s = bench.errors("nist", *settings, *predicted)["convergence_s"]
             waits_s.append(_WINDOW_S if wait_s is None else wait_s)
-        return float(np.median(waits_s)) / 60
+        return np.array(waits_s) / 60
 
     for mask_deg, limit in ((7, "at_most"), (40, "below")):
         without = minutes(mask_deg, None)
-        yield Row(
-            f"`nist`, median convergence of seven windows, {mask_deg}° mask, ISB from the earlier hours",
-            *(
-                Figure(use, minutes(mask_deg, use), "min", decimals=1, **{limit: without})
-                for use in ("adaptive", "prior")
-            ),
-            data="real",
-            peer=f"without the prediction {without:.1f} min",
-        )
+        for use in ("adaptive", "prior"):
+            waits = minutes(mask_deg, use)
+            # One window can move a median of seven, so "shorter" must also hold for most of them.
+            most = len(waits) // 2 + 1 if limit == "below" else None
+            yield Row(
+                f"`nist`, convergence of seven windows, {mask_deg}° mask, ISB of the earlier hours, `{use}`",
+                Figure("median", np.median(waits), "min", decimals=1, **{limit: np.median(without)}),
+                Figure("windows sooner", np.sum(waits < without), at_least=most, decimals=0),
+                Figure("later", np.sum(waits > without), decimals=0),
+                data="real",
+                peer=f"without the prediction {np.median(without):.1f} min",
+            )

@@ -18,7 +18,7 @@ from navfusion.records.notes import Notes
 Predictions = Mapping[int, tuple[Floats, Floats]]  # by key: bias and σ in metres at each epoch, or NaN
 
 # The bias rests on code, so it differs with the satellites in view by more than a smooth series lets on.
-_LEAST_SD_NS = 0.6
+_LEAST_SD_NS, _LEAST_GLONASS_SD_NS = 1.0, 2.5
 _REACH_NS = 1800 * SECOND_NS  # beyond a prediction's ends
 _TRUSTED, _REFUSED = 1.5, 4.5  # in σ of the difference from the estimate
 
@@ -33,7 +33,7 @@ def load_predictions(config: IsbPredictionConfig, log: GnssLog, notes: Notes) ->
         if not covered.any() or system == tracked[0] or system not in tracked:
             notes.warn(f"{path} is not used: the log has no inter-system bias of {name} at its times.")
             continue
-        sd_ns = np.fmax(series.sd_ns, _LEAST_SD_NS)
+        sd_ns = np.fmax(series.sd_ns, _LEAST_GLONASS_SD_NS if name == "glonass" else _LEAST_SD_NS)
         bias_m, sd_m = (
             np.where(covered, 1e-9 * LIGHT_SPEED_MPS * np.interp(time_ns, series.time_ns, values_ns), np.nan)
             for values_ns in (series.isb_ns, sd_ns)

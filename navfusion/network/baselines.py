@@ -31,7 +31,7 @@ _SAMPLE_NS = 120 * SECOND_NS  # in which multipath changes
 _FEWEST_SAMPLES = 5
 _FREE_CLOCK_SD_M = 30.0
 _DATUM_VARIANCE_M2 = 1e-8
-_CODE_TO_PHASE_SD_M = 50.0  # between makes of receiver (Sleewaegen et al. 2012)
+_CODE_TO_PHASE_SD_M = 50.0  # between makes of receiver
 _ZENITH_STEP_NS = 1200 * SECOND_NS
 _DOUBTFUL_M = 0.1
 

@@ -56,7 +56,7 @@ def by_batch(tracks: Tracks, interval_ns: int, places: Places) -> Solved:
 
 
 def by_mixed_differences(tracks: Tracks, interval_ns: int, places: Places) -> Solved:
-    """Phase differenced between epochs gives the clocks' changes, and code where they start (Ge et al. 2012).
+    """Phase differenced between epochs gives the clocks' changes, and code where they start.
 
     The rows of `tracks` come by arc and time.
     """
