@@ -16,6 +16,7 @@ from navfusion.inertial.ins import TIME_OFFSET_IN_RIG, Ins
 from navfusion.records.calibration import Estimate
 from navfusion.records.camera import CameraLog, CameraReport, Fate, Verdicts
 from navfusion.records.history import History
+from navfusion.records.spill import gathered, release
 from navfusion.records.table import Shared
 from navfusion.vision.mounting import Mounting
 from navfusion.vision.msckf import Msckf
@@ -23,6 +24,7 @@ from navfusion.vision.window import Frame, frame_of
 
 # A frame is used so long after its stamp that the IMU has passed its exposure, even if the stamp is early.
 _WAIT_S = 0.12
+_FRAMES_IN_MEMORY = 1000
 _LEAST_USED_SHARE = 0.3
 
 
@@ -41,10 +43,12 @@ def source(section: CameraConfig, log: CameraLog) -> "CameraSource":
 class _Frames(Shared):
     def __init__(self, log: CameraLog) -> None:
         self.log, self._bounds = log, log.tracks.frame_bounds()
-        self.due_ns = log.tracks.time_ns[self._bounds[:-1]] + to_ns(log.calibration.time_shift_s + _WAIT_S)
+        self.due_ns = log.tracks.frame_times_ns() + to_ns(log.calibration.time_shift_s + _WAIT_S)
 
     def __getitem__(self, index: int) -> Frame:
         tracks, rows = self.log.tracks, slice(self._bounds[index], self._bounds[index + 1])
+        if index % _FRAMES_IN_MEMORY == 0:
+            release(tracks)
         time_ns, lens = int(tracks.time_ns[rows.start]), self.log.calibration.lens
         return frame_of(time_ns, tracks.feature[rows], tracks.pixel[rows], lens)
 
@@ -82,13 +86,14 @@ class CameraSource:
         msckf.window.take_corrections(relative=not sighted)
         verdicts, still = msckf.take(frame, camera, ins.update_relative)
         self._verdicts.append(verdicts)
+        self._verdicts.pack(Verdicts.joined)
         self._distrusted += 0 if msckf.noise.explains_tracks else len(verdicts)
         notes.count("camera", "keyframes")
         notes.count("camera", "keyframes at a standstill", still)
         notes.count("camera", "keyframes left out: the tracks do not fit", not msckf.noise.explains_tracks)
 
     def finish(self, navigator: Navigator) -> None:
-        tally = np.bincount(Verdicts.joined(self._verdicts).fate, minlength=len(Fate))
+        tally = np.sum([np.bincount(part.fate, minlength=len(Fate)) for part in self._verdicts], axis=0)
         for fate in Fate:
             kind = "tracks removed:" if fate >= Fate.MISFIT else "tracks"
             navigator.notes.count("camera", f"{kind} {fate.label}", tally[fate])
@@ -104,7 +109,7 @@ class CameraSource:
         return self._model[0].estimates() | self._model[1].road.estimates() if self._model else {}
 
     def findings(self, navigator: Navigator) -> dict[str, Any]:
-        report = CameraReport(self._frames.log, Verdicts.joined(self._verdicts))
+        report = CameraReport(self._frames.log, gathered(self._verdicts))
         if self._model is None:
             return {"camera": report}
         mounting, filter_ = self._model[0], navigator.filter

@@ -17,6 +17,7 @@ from navfusion.records.errors import InputError
 from navfusion.records.lens import Lens
 from navfusion.records.notes import Notes
 from navfusion.records.sensors import ImuLog
+from navfusion.records.spill import blocks
 
 _MOST_OUTSIDE_IMAGE = 0.05
 
@@ -63,7 +64,7 @@ def _within(time_ns: Ints, imu: ImuLog, calibration: CameraCalibration, file: Pa
 
 
 def _in_view(tracks: Tracks, lens: Lens, mask: Grey | None, file: Path, notes: Notes) -> Tracks:
-    kept = lens.contains(tracks.pixel, -0.5)
+    kept = np.concatenate([lens.contains(block.pixel, -0.5) for block in blocks(tracks)])
     if kept.mean() < 1 - _MOST_OUTSIDE_IMAGE:
         raise InputError(
             f"{1 - kept.mean():.0%} of the features lie outside the calibration's image of "

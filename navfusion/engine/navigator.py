@@ -133,6 +133,11 @@ class Navigator:
             if hasattr(source, "finish"):
                 source.finish(self)
 
+    def retire(self) -> None:
+        """Free what it holds of a long log. Only its notes remain."""
+        self.sources.clear()
+        self.filter.record_on(None)
+
     def place(self, time_ns: int, position_e: Floats) -> None:
         """Start, or start anew, from a rough position of the antenna."""
         if isinstance(self.platform, BareAntenna):

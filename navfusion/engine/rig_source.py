@@ -17,6 +17,7 @@ from navfusion.records.calibration import Estimate
 from navfusion.records.diagnostics import Series
 from navfusion.records.history import History
 from navfusion.records.notes import Notes
+from navfusion.records.spill import release
 
 _TRIADS = {
     "gyro_bias_{}_deg_h": math.degrees(3600),
@@ -25,6 +26,7 @@ _TRIADS = {
     "accel_scale_{}_ppm": 1e6,
 }
 _NAMES = tuple(name.format(axis) for name in _TRIADS for axis in ("forward", "right", "down"))
+_SECONDS_IN_MEMORY = 600  # of the IMU log
 _SUSPECT_WIDENING = 9.0
 _KNOWN_OFFSET_SD_S = 0.01  # all seconds in which the offset is known this well count alike
 
@@ -44,6 +46,8 @@ class RigSource:
             self._rows.append((ins.time_ns, ins.audit.level.factor, errors))
             clock = ins.columns[TIME_OFFSET]
             self._offsets_s.append((ins.filter.values[clock], ins.filter.covariance[clock, clock]))
+            if index % _SECONDS_IN_MEMORY == 0:
+                release(ins.imu)
 
     def finish(self, navigator: Navigator) -> None:
         assert navigator.rig is not None

@@ -78,6 +78,7 @@ def solve_log(
             progress("smoothing", 0.0)
             if first is not None:
                 gnss = handed_over(_smoothed(first))
+                first.retire()
             solution = _with_smoothed(solution, log, gnss, last, run)
     warn_of_refuted(config, solution.calibration, notes)
     return solution
@@ -97,6 +98,7 @@ def _with_smoothed(
         if better is None and last.filter.tape is not None:
             break
         config, log = better or (config, log)
+        last.retire()
         last = run(last_stage(config, log, gnss, smoothing=True), Stage.SMOOTHING)
         solution.calibration.update(_calibration(last))
     smoothed = with_lead_in(config, log, solution.forward, _smoothed(last))

@@ -33,6 +33,7 @@ from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.observations import Observations
 from navfusion.records.sensors import ImuLog, OdometerLog
+from navfusion.records.spill import gathered
 from navfusion.records.trajectory import Trajectory
 
 _WITH_DEFAULTS: tuple[Kind[Any], ...] = (
@@ -104,7 +105,7 @@ def read_imu(imu: ImuConfig, near_ns: int | None, notes: Notes) -> ImuLog:
     if len(samples) < 2:
         raise InputError("there is only one sample", "Check that the file is complete.", file=imu.file)
     check_rate(samples.time_ns, MAX_SENSOR_RATE_HZ, imu.file)
-    return imu_log(samples, rot_bf, imu.gyro_unit, imu.accel_unit)
+    return gathered([imu_log(samples, rot_bf, imu.gyro_unit, imu.accel_unit)])
 
 
 def read_odometer(odometer: OdometerConfig, near_ns: int | None, notes: Notes) -> OdometerLog:
@@ -124,7 +125,7 @@ def read_images(camera: CameraConfig, near_ns: int | None, notes: Notes) -> Imag
 
 def read_tracks(camera: CameraConfig, near_ns: int | None, notes: Notes) -> Tracks:
     tracks = _read(kinds.TRACKS, camera, near_ns, notes)
-    check_rate(tracks.time_ns, MAX_CAMERA_RATE_HZ, camera.tracks)
+    check_rate(tracks.frame_times_ns(), MAX_CAMERA_RATE_HZ, camera.tracks)
     return tracks
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +74,21 @@ def parse_table(
     columns: Columns | None = None,
 ) -> CsvTable:
     """`read_table` for text that has been read. `names` stand in for the header of a format without one."""
+    return next(parse_pieces(iter([(text, 1)]), path, notes, numbers, texts, optional, names, columns))
+
+
+def parse_pieces(
+    pieces: Iterator[tuple[str, int]],
+    path: Path,
+    notes: Notes,
+    numbers: Sequence[str],
+    texts: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    names: Sequence[str] = (),
+    columns: Columns | None = None,
+) -> Iterator[CsvTable]:
+    """A table for each piece of text that has rows. Each piece comes with the number of its first line."""
+    text, _ = next(pieces)
     required = [name for name in (*numbers, *texts) if name not in optional]
     places, negated = column_places(columns or {}, numbers, texts, path)
     places = {name: place for place, name in enumerate(names) if name} if names else places
@@ -85,16 +101,24 @@ def parse_table(
             f"{path}: {shorten(units.strip())} is taken as a row of units; those of the run file count."
         )
         header = replace(header, line=header.line + 1, end=header.end + len(units))
-    text = without_cut_line(text, path, notes, header.delimiter)
-    parser = _RowParser(path, header, numbers, texts, optional)
-    parts = [parser.parse(rows, lines) for rows, lines in row_blocks(text, header.end, header.line + 1)]
-    if not parts:
+    parser, is_empty = _RowParser(path, header, numbers, texts, optional), True
+    for piece, first_line in chain([(text, 1)], pieces):
+        whole = without_cut_line(piece, path, notes, header.delimiter, first_line)
+        start = (header.end, header.line + 1) if first_line == 1 else (0, first_line)
+        if parts := [parser.parse(rows, lines) for rows, lines in row_blocks(whole, *start)]:
+            is_empty = False
+            yield _joined(parts, optional, negated)
+    if is_empty:
         raise InputError("there is no row below the header", "Check that the file is complete.", file=path)
+
+
+def _joined(parts: list[CsvTable], optional: Sequence[str], negated: set[str]) -> CsvTable:
+    numbers = list(parts[0].numbers)
     table = CsvTable(
-        path,
+        parts[0].path,
         np.concatenate([part.lines for part in parts]),
         {name: np.concatenate([part.numbers.pop(name) for part in parts]) for name in numbers},
-        {name: [cell for part in parts for cell in part.texts[name]] for name in texts},
+        {name: [cell for part in parts for cell in part.texts[name]] for name in parts[0].texts},
     )
     for name in numbers:
         bad = np.isinf(table[name]) if name in optional else ~np.isfinite(table[name])

@@ -18,6 +18,7 @@ SIZE_LIMIT_BYTES = 4 * 1024**3
 MAX_EXPANSION = 100  # logs shrink by ten at best
 HEAD_BYTES = 1 << 17
 
+_PIECE_BYTES = 16 * 1024**2
 _ANY_EXPANSION_BYTES = 64 * 1024**2
 _HELD_ON_TRUST_BYTES = 256 * 1024**2
 _GZIP, _COMPRESS, _BZIP2, _ZIP = _PACKED = (b"\x1f\x8b", b"\x1f\x9d", b"BZh", b"PK\x03\x04")
@@ -43,6 +44,18 @@ def read_bytes(path: Path) -> bytes:
     if not content or content.isspace():
         raise InputError("the file is empty", _FETCH_AGAIN, file=path)
     return _from_compact_rinex(content, path) if content[60:71] == b"CRINEX VERS" else content
+
+
+def plain_pieces(path: Path, longest_line: int) -> Iterator[bytes]:
+    """A large file of lines, so many at a time. Nothing if it is small, packed or beyond the limit."""
+    with _opened(path) as file:
+        head = file.read(HEAD_BYTES)
+        is_plain = b"\n" in head and b"\0" not in head and not head.startswith(_PACKED)
+        if is_plain and 2 * _PIECE_BYTES < (size := path.stat().st_size) <= SIZE_LIMIT_BYTES:
+            file.seek(0)
+            while size - file.tell() > 2 * _PIECE_BYTES:  # a cut last line is judged by those before it
+                yield file.read(_PIECE_BYTES) + file.readline(longest_line)
+            yield file.read()
 
 
 def read_head(path: Path) -> bytes:

@@ -1,6 +1,6 @@
 """What a format's module gives the registry, and what its functions are given."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
@@ -10,11 +10,12 @@ from typing import Any, Literal, Self
 
 from navfusion._numeric import Floats, Ints
 from navfusion.formats.csv_header import Columns
-from navfusion.formats.csv_table import CsvTable, parse_table
+from navfusion.formats.csv_table import CsvTable, parse_pieces, parse_table
 from navfusion.formats.files import read_head
 from navfusion.formats.kinds import Kind
 from navfusion.formats.stamps import Stamps
-from navfusion.formats.text import read_text, roughly_decoded
+from navfusion.formats.text import read_pieces, read_text, roughly_decoded
+from navfusion.geodesy.time import WEEK_NS
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 
@@ -69,6 +70,17 @@ class Source:
         text = read_text(self.path, notes)
         table = parse_table(text, self.path, notes, numbers, texts, optional, columns=self.columns)
         return table, self.stamps.of_table(table, self.near_ns)
+
+    def timed_pieces(self, notes: Notes, numbers: Sequence[str]) -> Iterator[tuple[CsvTable, Ints]]:
+        """`timed_table` piece by piece, for a file that may not fit in memory."""
+        stamps, pieces, last_ns = self.stamps, read_pieces(self.path, notes), None
+        wanted = ((*stamps.number_columns, *numbers), stamps.text_columns)
+        for table in parse_pieces(pieces, self.path, notes, *wanted, columns=self.columns):
+            time_ns = stamps.of_table(table, self.near_ns)
+            if last_ns is not None and stamps.format == "seconds_of_week":  # a week may have ended since
+                time_ns += round((last_ns - int(time_ns[0])) / WEEK_NS) * WEEK_NS
+            last_ns = int(time_ns[-1])
+            yield table, time_ns
 
 
 Reader = Callable[[Source, Notes], Any]

@@ -16,6 +16,7 @@ from navfusion.geodesy.time import SECOND_NS, seconds_from_week
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.sensors import ImuLog, ImuSamples
+from navfusion.records.spill import gathered
 
 ACCEL_UNITS = ("m/s^2", "g", "m/s")
 INCREMENTS = ("rad", "deg", "m/s")
@@ -72,7 +73,7 @@ def to_si(unit: str, step_s: float) -> float:
 
 
 def read_imu_csv(source: Source, notes: Notes) -> ImuSamples:
-    return samples_of(*source.timed_table(notes, COLUMNS))
+    return gathered(samples_of(*piece) for piece in source.timed_pieces(notes, COLUMNS))
 
 
 def samples_of(table: CsvTable, time_ns: Ints) -> ImuSamples:

@@ -2,9 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
-from navfusion.formats.files import read_bytes
+from navfusion.formats.files import plain_pieces, read_bytes
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 
@@ -25,15 +26,29 @@ _CHARACTERS_TO_JUDGE = 4096
 
 def read_text(path: Path, notes: Notes) -> str:
     """The file's text, decompressed, with `\\n` between its lines."""
-    text = _decode(read_bytes(path), path, notes)
+    return _as_text(read_bytes(path), 1, path, notes)
+
+
+def read_pieces(path: Path, notes: Notes) -> Iterator[tuple[str, int]]:
+    """`read_text` in pieces of whole lines, each with the number of its first. Most files make only one."""
+    line = 1
+    for content in plain_pieces(path, 4 * MAX_LINE_CHARACTERS + 4):  # enough bytes to show a line too long
+        yield (text := _as_text(content, line, path, notes)), line
+        line += text.count("\n")
+    if line == 1:
+        yield read_text(path, notes), line
+
+
+def _as_text(content: bytes, first_line: int, path: Path, notes: Notes) -> str:
+    text = _decode(content, path, notes)
     refuse_empty_lines(text.count("\n") + text.count("\r"), len(text), path)
     if "\r" in text:
         text = _with_line_feeds(text)
     text = text.rstrip("\0\x1a")  # what a power cut and what DOS leave at the end
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+        line = text.count("\n", 0, text.index("\0")) + first_line
         raise InputError("this is binary data, not text", "Save it as plain text.", file=path, line=line)
-    _refuse_long_lines(text, path)
+    _refuse_long_lines(text, first_line, path)
     return text
 
 
@@ -58,7 +73,9 @@ def refuse_empty_lines(line_count: int, size: int, path: Path) -> None:
         raise InputError(problem, "Check that this is the right file.", file=path)
 
 
-def without_cut_line(text: str, path: Path, notes: Notes, separators: str = ",;| \t") -> str:
+def without_cut_line(
+    text: str, path: Path, notes: Notes, separators: str = ",;| \t", first_line: int = 1
+) -> str:
     """Drop a last row that ends early. One that merely lacks its line ending is kept.
 
     It ends early if it has fewer values than any of the rows before it, or fewer decimals in its last value.
@@ -74,7 +91,7 @@ def without_cut_line(text: str, path: Path, notes: Notes, separators: str = ",;|
     rows = [line for line in earlier if re.match(r'[\s"]*[-+\d]', line)]
     if not rows or not last.strip(separators + " \t") or extent(last) >= min(map(extent, rows)):
         return text
-    line = text.count("\n") + 1
+    line = text.count("\n") + first_line
     notes.warn(f"{path} is cut off in its last line, {line}; it is used up to there.")
     return text[: -len(last)]
 
@@ -116,7 +133,7 @@ def _unmarked(content: bytes) -> str:
     return "utf-8"
 
 
-def _refuse_long_lines(text: str, path: Path) -> None:
+def _refuse_long_lines(text: str, first_line: int, path: Path) -> None:
     start = 0
     while len(text) - start > MAX_LINE_CHARACTERS:
         end = text.rfind("\n", start, start + MAX_LINE_CHARACTERS + 1)
@@ -125,6 +142,6 @@ def _refuse_long_lines(text: str, path: Path) -> None:
                 f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters",
                 "Check that this is the right file.",
                 file=path,
-                line=text.count("\n", 0, start) + 1,
+                line=text.count("\n", 0, start) + first_line,
             )
         start = end + 1

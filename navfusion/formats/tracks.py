@@ -1,5 +1,6 @@
 """Feature tracks as CSV (time, feature, u_px, v_px), and the list of what became of each feature."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from navfusion.formats.stamps import Stamps
 from navfusion.geodesy.time import seconds_from_week
 from navfusion.records.camera import CameraReport, Fate, Tracks
 from navfusion.records.notes import Notes
+from navfusion.records.spill import blocks, gathered
 
 PIXEL_DECIMALS = 3
 _TIME_DECIMALS = 6
@@ -19,10 +21,34 @@ _TIME_DECIMALS = 6
 
 def read_tracks(source: Source, notes: Notes) -> Tracks:
     """Rows may come in any order. The result is sorted by time, then by feature."""
-    table, time_ns = source.timed_table(notes, ("feature", "u_px", "v_px"))
-    feature = table["feature"]
-    table.refuse((feature % 1 != 0) | (np.abs(feature) > 2**53), "feature", "where a whole number is needed")
-    tracks = Tracks(time_ns, feature.astype(np.int64), table.stack("u_px", "v_px"))
+    tracks = gathered(_whole_frames(source, notes))
+    return tracks if all(map(_is_ordered, blocks(tracks, overlap=1))) else _ordered(tracks, notes)
+
+
+def _whole_frames(source: Source, notes: Notes) -> Iterator[Tracks]:
+    """Each piece of the file in order. Its last frame waits, because the next piece may go on with it."""
+    waiting: list[Tracks] = []
+    for table, time_ns in source.timed_pieces(notes, ("feature", "u_px", "v_px")):
+        feature = table["feature"]
+        table.refuse(
+            (feature % 1 != 0) | (np.abs(feature) > 2**53), "feature", "where a whole number is needed"
+        )
+        piece = Tracks(time_ns, feature.astype(np.int64), table.stack("u_px", "v_px"))
+        piece = _ordered(Tracks.joined([*waiting, piece]), notes)
+        cut = int(np.searchsorted(piece.time_ns, piece.time_ns[-1]))
+        waiting = [piece.take(slice(cut, None))]
+        yield piece.take(slice(cut))
+    yield from waiting
+
+
+def _is_ordered(tracks: Tracks) -> bool:
+    step_ns = np.diff(tracks.time_ns)
+    return bool(np.where(step_ns == 0, np.diff(tracks.feature) > 0, step_ns > 0).all())
+
+
+def _ordered(tracks: Tracks, notes: Notes) -> Tracks:
+    if _is_ordered(tracks):
+        return tracks
     tracks = tracks.take(np.lexsort((tracks.feature, tracks.time_ns)))
     repeated = np.append(False, (np.diff(tracks.time_ns) == 0) & (np.diff(tracks.feature) == 0))
     notes.count("camera", "sightings dropped: feature repeated in a frame", int(repeated.sum()))
@@ -42,7 +68,8 @@ def write_tracks(path: Path, tracks: Tracks, week: int, stamps: Stamps | None = 
 def write_fates(path: Path, report: CameraReport, week: int) -> None:
     """The verdicts by feature. A feature that never came to one has a row without times."""
     verdicts = report.verdicts
-    unjudged = np.setdiff1d(report.log.tracks.feature, verdicts.feature)
+    seen = np.concatenate([np.unique(block.feature) for block in blocks(report.log.tracks)])
+    unjudged = np.setdiff1d(seen, verdicts.feature)
     feature = np.append(verdicts.feature, unjudged)
     order = np.argsort(feature, kind="stable")
     columns: dict[str, Numbers | Labels] = {"feature": Numbers(feature[order])}

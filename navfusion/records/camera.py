@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from navfusion._numeric import Floats, Ints
 from navfusion.records.lens import Lens
+from navfusion.records.spill import blocks
 from navfusion.records.table import Shared, Table
 
 Grey = NDArray[np.uint8]  # an image or a mask, (height, width)
@@ -43,8 +45,20 @@ class Tracks(Table):
 
     def frame_bounds(self) -> Ints:
         """Frame k has the rows from `bounds[k]` up to `bounds[k + 1]`."""
-        is_first = np.diff(self.time_ns, prepend=self.time_ns[:1] - 1) != 0
-        return np.append(np.flatnonzero(is_first), len(self.time_ns))
+        return self._frames[0]
+
+    def frame_times_ns(self) -> Ints:
+        return self._frames[1]
+
+    @cached_property
+    def _frames(self) -> tuple[Ints, Ints]:
+        firsts, times_ns, done = [np.arange(min(len(self), 1))], [self.time_ns[:1]], 0
+        for block in blocks(self, overlap=1):
+            rows = np.flatnonzero(np.diff(block.time_ns)) + 1
+            firsts.append(done + rows)
+            times_ns.append(block.time_ns[rows])
+            done += len(block) - 1
+        return np.concatenate([*firsts, [len(self)]]), np.concatenate(times_ns)
 
 
 @dataclass(frozen=True)

@@ -22,17 +22,17 @@ class Table(Shared):
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __len__(self) -> int:
-        return len(next(iter(self._columns().values())))
+        return len(next(iter(self.columns().values())))
 
     def take(self, rows: Bools | Ints | slice) -> Self:
-        return replace(self, **{name: column[rows] for name, column in self._columns().items()})
+        return replace(self, **{name: column[rows] for name, column in self.columns().items()})
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         """The rows of all parts in turn, with the first part's other fields."""
-        names = parts[0]._columns()
+        names = parts[0].columns()
         return replace(parts[0], **{n: np.concatenate([getattr(p, n) for p in parts]) for n in names})
 
-    def _columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}

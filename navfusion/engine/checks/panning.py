@@ -13,6 +13,7 @@ from navfusion.inertial.agreement import STEP_S
 from navfusion.inertial.delay import Delay, find_delay
 from navfusion.records.camera import CameraLog
 from navfusion.records.sensors import ImuLog
+from navfusion.records.spill import release
 
 _PAIR_EVERY_NS = SECOND_NS // 2
 _MUCH_BETTER = 3.0
@@ -59,8 +60,7 @@ def fine_offset_s(camera: CameraLog, imu: ImuLog, rough_s: float) -> float | Non
 
 
 def _frames_ns(camera: CameraLog) -> Ints:
-    tracks = camera.tracks
-    return tracks.time_ns[tracks.frame_bounds()[:-1]] + to_ns(camera.calibration.time_shift_s)
+    return camera.tracks.frame_times_ns() + to_ns(camera.calibration.time_shift_s)
 
 
 def _rates_radps(camera: CameraLog, pairs: Ints) -> Floats:
@@ -72,5 +72,6 @@ def _rates_radps(camera: CameraLog, pairs: Ints) -> Floats:
         _, before, after = np.intersect1d(*features, return_indices=True)
         if len(before):
             drift_px[row] = np.median(tracks.pixel[second + after] - tracks.pixel[first + before], axis=0)
+        release(tracks)
     right, down = (drift_px / camera.calibration.lens.focal_px).T
     return np.column_stack([down, -right]) * SECOND_NS / np.diff(_frames_ns(camera))[pairs, None]
