@@ -96,3 +96,10 @@ def test_image_index_numbers_the_frames_of_a_video(tmp_path, notes):
     index = read_images(camera(images=saved(tmp_path, text)), None, notes)
     assert index.images[0] == Image(tmp_path / "a.png", None, tmp_path / "m.png")
     assert [image.number for image in index.images[1:]] == [0, 1, 3, 9]
+
+
+def test_damaged_lists(survives_damage, notes):
+    frames = "time,file,frame,mask\n1,a.png,,m.png\n2,v.mp4,3,\n"
+    survives_damage(frames, lambda path: read_images(camera(images=path), None, notes))
+    tracks = "time,feature,u_px,v_px\n1.0,7,3,4\n1.1,7,1,2.5\n"
+    survives_damage(tracks, lambda path: read_tracks(camera(tracks=path), None, notes))
