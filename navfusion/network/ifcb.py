@@ -136,7 +136,7 @@ def accumulate(stations: Sequence[Combinations], names: list[str], notes: Notes)
     satellite, time_ns = satellite[first], time_ns[first]
 
     def total(values: Floats | None) -> Floats:
-        return np.bincount(later, values, len(first))
+        return np.bincount(later, values, len(first)).astype(float)
 
     sine = np.sin(changes.elevation_rad)
     weight = np.where(changes.elevation_rad < _FULL_WEIGHT_RAD, sine, 1.0)

@@ -12,7 +12,7 @@ from navfusion.engine.config import GnssConfig, RunConfig
 from navfusion.engine.gnss_loading import load_products, selection_of, with_antenna
 from navfusion.engine.jobs import side_by_side
 from navfusion.engine.loading import Progress, in_span
-from navfusion.formats.rinex_observations import read_observations
+from navfusion.engine.sources import read_rover
 from navfusion.geodesy.time import WEEK_NS
 from navfusion.gnss.epochs import GnssLog
 from navfusion.gnss.model import prepare
@@ -127,7 +127,7 @@ def _digest_each(
             loaded[files] = replace(products, biases=Biases(products.biases.observables)), product_notes
         products, product_notes = loaded[files]
         notes.absorb(product_notes)
-        observations = with_antenna(read_observations(gnss.observations, notes), gnss.antenna_type)
+        observations = with_antenna(read_rover(gnss, notes), gnss.antenna_type)
         if not len(observations):
             raise InputError("holds no measurement", "Check gnss.observations.", file=gnss.observations[0])
         name = observations.receiver.marker or gnss.observations[0].name.split(".")[0]

@@ -28,11 +28,11 @@ class Equations(Table):
     satellite: Ints
     value_m: Floats
     weight: Floats
-    columns: Ints  # (n, terms) of the lasting parameters
+    parameter: Ints  # (n, terms) of the lasting parameters
     coefficients: Floats  # (n, terms)
 
     def less(self, parameters: Floats) -> Floats:
-        return self.value_m - (parameters[self.columns] * self.coefficients).sum(axis=1)
+        return self.value_m - (parameters[self.parameter] * self.coefficients).sum(axis=1)
 
 
 def lasting_parameters(equations: Equations, prior_information: sparse.csr_array, prior: Floats) -> Floats:
@@ -40,9 +40,9 @@ def lasting_parameters(equations: Equations, prior_information: sparse.csr_array
     if size > _MOST_PARAMETERS:
         problem = f"the adjustment has {size} ambiguities and delays, above the limit of {_MOST_PARAMETERS}"
         raise InputError(problem, "Give fewer stations or systems, a shorter span, or --method mixed.")
-    row = np.repeat(np.arange(len(equations)), equations.columns.shape[1])
+    row = np.repeat(np.arange(len(equations)), equations.parameter.shape[1])
     design = sparse.csr_array(
-        (equations.coefficients.ravel(), (row, equations.columns.ravel())), (len(equations), size)
+        (equations.coefficients.ravel(), (row, equations.parameter.ravel())), (len(equations), size)
     )
     design.eliminate_zeros()
     clocks, value_m = _Clocks(equations), equations.less(prior)

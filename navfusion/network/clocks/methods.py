@@ -123,7 +123,7 @@ class _Layout:
                 value_m=tracks.range_part(values_m),
                 weight=1
                 / (_COMBINATION_VARIANCE * variance + (_TROPOSPHERE_SD_M * tracks.wet_mapping**2) ** 2),
-                columns=columns,
+                parameter=columns,
                 coefficients=np.c_[terms, np.full(len(tracks), float(has_ambiguity))],
             )
 
@@ -183,7 +183,7 @@ def _differences(phase: Equations, arc: Ints, step_ns: int) -> tuple[Equations, 
         now,
         value_m=now.value_m - before.value_m,
         weight=1 / (1 / now.weight + 1 / before.weight),
-        columns=np.c_[now.columns, before.columns],
+        parameter=np.c_[now.parameter, before.parameter],
         coefficients=np.c_[now.coefficients, -before.coefficients],
     )
     return changes, later

@@ -55,7 +55,9 @@ def clocks(found: product.NetworkClocks, page: Page) -> None:
             timeline.frame(*panels)
     satellites, row = np.unique(found.clocks.satellite, return_inverse=True)
     with page.figure("coverage", "When each satellite has a clock.", row_height_in=4.5) as (axes,):
-        _by_satellite(axes, timeline, found.clocks.satellite, found.clocks.time_ns, 1.0 * row, linewidth=3)
+        _by_satellite(
+            axes, timeline, found.clocks.satellite, found.clocks.time_ns, row.astype(float), linewidth=3
+        )
         labelled = thinned(len(satellites), _MOST_LABELS)
         axes.set_yticks(np.arange(len(satellites))[labelled], map(satellite_name, satellites[labelled]))
         axes.invert_yaxis()
