@@ -22,7 +22,8 @@ class Decorrelated(NamedTuple):
 
     def success_rate(self) -> Floats:
         """The chance of rounding the first 1, 2, … combinations rightly in turn: a floor for the search."""
-        return np.cumprod([math.erf(1 / math.sqrt(8 * variance)) for variance in self.variance.tolist()])
+        rates = [math.erf(1 / math.sqrt(8 * variance)) for variance in self.variance.tolist()]
+        return np.cumprod(rates, dtype=np.float64)
 
     def nearest(self, count: int) -> tuple[Floats, float, float]:
         """The best integers for the first `count` combinations, their χ², and that of the second best.

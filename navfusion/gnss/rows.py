@@ -87,7 +87,7 @@ def measurement_rows(log: GnssLog, epochs: slice, doppler_within_ns: int) -> Row
     )
 
 
-def _worsening(elevation_rad: Floats, cn0_dbhz: Floats, kind: Ints) -> Floats:
+def _worsening(elevation_rad: Floats, cn0_dbhz: Floats | float, kind: Ints) -> Floats:
     """Noise grows towards the horizon, and more if the signal is weaker than its elevation explains."""
     sine = np.sin(elevation_rad)
     shortfall_db = np.fmax(_OPEN_SKY_DBHZ + 10 * np.log10(sine) - cn0_dbhz, 0.0)

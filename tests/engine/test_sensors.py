@@ -44,10 +44,10 @@ class WithAltimeter(RunConfig):
 
 
 def test_a_section_and_a_module_make_a_sensor(simulated_drive, tmp_path):
-    config = load_run_file(simulated_drive, ["output.smoothed=false"])
-    plain = navfusion.run(config).forward[::10]
+    config = load_run_file(simulated_drive, [])
+    plain = navfusion.run(config).smoothed[::10]
     raised = np.column_stack([plain["gps_sow"], plain["height_m"] + 0.2])
     np.savetxt(tmp_path / "heights.csv", raised, delimiter=",", header="time,height", comments="")
 
-    rows = solve(WithAltimeter(**dict(config), altimeter={"file": tmp_path / "heights.csv"})).forward
+    rows = solve(WithAltimeter(**dict(config), altimeter={"file": tmp_path / "heights.csv"})).smoothed
     assert abs(np.median(to_geodetic(rows.position_e)[::10, 2] - plain["height_m"]) - 0.2) < 0.03
