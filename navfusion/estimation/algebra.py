@@ -152,7 +152,7 @@ def screen(
     information = np.dot(inverse_root.T, inverse_root)
     pull = combined(white, inverse_root)
     for attempt in range(len(residual)):
-        worst, largest, together, worst_information = np.int64(-1), 0.0, False, 0.0
+        worst, largest, together, worst_information = -1, 0.0, False, 0.0
         for i in range(len(residual)):
             if weight[i] != 1:
                 continue
