@@ -54,7 +54,8 @@ def batch(
     names = distinct_names(paths, title_of)
     jobs = [_Job(path, Path(out).absolute() / names[path], as_list(overrides)) for path in paths]
     records = {job.folder: _record(job, "kept") for job in jobs if _is_current(job)}
-    missing = [job for job in jobs if job.folder not in records]
+    # The largest go first, so that no worker starts a long one when the others are nearly done.
+    missing = sorted((job for job in jobs if job.folder not in records), key=_input_bytes, reverse=True)
     with open_pool(workers, scheduler) as pool:
         progress("processing", len(records) / len(jobs))
         for index, outcome in pool.map(_process, missing):
@@ -81,6 +82,13 @@ def _record(job: _Job, state: str) -> dict[str, Any]:
 def _failed(job: _Job, failure: Failure) -> dict[str, Any]:
     state = "refused" if failure.input_at_fault else "crashed"
     return batch_record(job.folder.name, job.run_file, state, None, failure.message)
+
+
+def _input_bytes(job: _Job) -> int:
+    try:
+        return sum(path.stat().st_size for path in files_named_in(as_config(job.run_file, job.overrides)))
+    except (InputError, OSError):
+        return 0  # its run will say what is wrong
 
 
 def _is_current(job: _Job) -> bool:

@@ -1,5 +1,6 @@
 """Many independent jobs, on local processes or on a Dask cluster. One that fails does not stop the rest."""
 
+import gc
 import queue
 import traceback
 import warnings
@@ -16,6 +17,7 @@ Outcome = TypeVar("Outcome")
 
 _IDLE_S = 10  # after this a worker leaves, also one whose parent was killed
 _CONNECT_S = 15
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # as in the command's own process, where it spares half a second
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -131,7 +133,13 @@ class _Processes:
     def _executor() -> Any:
         import loky
 
-        return loky.ProcessPoolExecutor(1, timeout=_IDLE_S, env=_ONE_THREAD)
+        return loky.ProcessPoolExecutor(
+            1,
+            timeout=_IDLE_S,
+            env=_ONE_THREAD,
+            initializer=gc.set_threshold,
+            initargs=(_OBJECTS_BETWEEN_COLLECTIONS,),
+        )
 
 
 class _Cluster:

@@ -39,9 +39,11 @@ def _mounting_sentence(calibration: CameraCalibration) -> str:
     axis_b = calibration.rot_bc[:, 2]
     yaw, pitch = math.atan2(axis_b[1], axis_b[0]), math.atan2(axis_b[2], math.hypot(*axis_b[:2]))
     return (
-        f"By its calibration, the camera sits {forward:.2f} m ahead of the IMU, {right:.2f} m to its right "
-        f"and {-down:.2f} m above it. It looks {math.degrees(yaw):.1f}° to the right and "
-        f"{math.degrees(pitch):.1f}° down."
+        f"By its calibration, the camera sits {abs(forward):.2f} m {'behind' if forward < 0 else 'ahead of'} "
+        f"the IMU, {abs(right):.2f} m to its {'left' if right < 0 else 'right'} and {abs(down):.2f} m "
+        f"{'above' if down < 0 else 'below'} it. It looks {abs(math.degrees(yaw)):.1f}° to the "
+        f"{'left' if yaw < 0 else 'right'} and {abs(math.degrees(pitch)):.1f}° "
+        f"{'up' if pitch < 0 else 'down'}."
     )
 
 

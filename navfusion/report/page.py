@@ -7,16 +7,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
-import matplotlib.style
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from navfusion._version import VERSION
 from navfusion.report.style import STYLE
 from navfusion.report.tables import TextTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _WIDTH_IN = 11.0
 _LEFT_IN, _RIGHT_IN, _TOP_IN, _BOTTOM_IN = 0.8, 0.2, 0.4, 0.55  # fixed margins draw twice as fast as fitted
@@ -74,8 +74,11 @@ class Page:
         row_height_in: float = 2.6,
         sharex: bool = False,
         **subplots: Any,
-    ) -> Iterator[list[Axes]]:
+    ) -> Iterator[list["Axes"]]:
         """Gives the axes, row by row, to draw in. Then writes the PNG and puts it on the page."""
+        import matplotlib.style  # slow to load, and a batch's page has no figure
+        from matplotlib.figure import Figure
+
         gap_in = _BETWEEN_ROWS_IN + (0 if sharex else _FOR_TICKS_IN)
         height_in = _TOP_IN + rows * row_height_in + (rows - 1) * gap_in + _BOTTOM_IN
         column_in = (_WIDTH_IN - _LEFT_IN - _RIGHT_IN - (columns - 1) * _BETWEEN_COLUMNS_IN) / columns
