@@ -16,22 +16,22 @@ _FRAME, _FRAMES_OF_A_TRAIL = 530, 4
 
 def write_picture(demo: Path, picture: Path) -> None:
     with matplotlib.style.context(STYLE):
-        figure = Figure((10, 2.5), layout="constrained")
-        left, right = figure.subplots(1, 2)
+        figure = Figure((9, 2.5), layout="constrained")
+        left, right = (half.subplots() for half in figure.subfigures(1, 2))
         _draw_frame(left, demo)
         _draw_errors(right, demo)
         figure.savefig(picture, dpi=100)
-    Image.open(picture).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(picture, optimize=True)
 
 
 def _draw_frame(axes: Axes, demo: Path) -> None:
     log = demo / "simulated-drive"
     frames = np.genfromtxt(log / "images.csv", delimiter=",", names=True, dtype=None, encoding="utf-8")
+    frame_s, files = (frames[name] for name in frames.dtype.names)
     time_s, feature, u_px, v_px = np.loadtxt(demo / "tracks.csv", delimiter=",", skiprows=1).T
-    age_s = frames["time"][_FRAME] - time_s
+    age_s = frame_s[_FRAME] - time_s
     is_now = abs(age_s) < 0.01
-    is_recent = (age_s > -0.01) & (time_s > frames["time"][_FRAME - _FRAMES_OF_A_TRAIL] + 0.01)
-    axes.imshow(Image.open(log / frames["file"][_FRAME]), cmap="gray")
+    is_recent = (age_s > -0.01) & (time_s > frame_s[_FRAME - _FRAMES_OF_A_TRAIL] + 0.01)
+    axes.imshow(Image.open(log / files[_FRAME]), cmap="gray", vmin=0, vmax=255)
     for number in feature[is_now]:
         trail = is_recent & (feature == number)
         axes.plot(u_px[trail], v_px[trail], color="#ffd23f", linewidth=0.7, scalex=False, scaley=False)
