@@ -139,7 +139,7 @@ def real_sky(files: RealSatellites, systems: tuple[str, ...], time_ns: int, rng:
 
 def _against_precise_clock_m(sent: CodeBiases, satellite: int) -> Floats:
     """A stream's last biases of three `SIGNALS`, less the ionosphere-free combination of the first two."""
-    system, own = int(system_of(satellite)), sent.take(sent.satellite == satellite)
+    system, own = satellite // SATELLITES_PER_SYSTEM, sent.take(sent.satellite == satellite)
     last_m = dict(zip(map(signal_name, own.signal.tolist()), own.bias_m, strict=True))
     bias_m = np.resize([last_m.get(name, np.nan) for name in SIGNALS[SYSTEMS[system]]], 3)
     gamma = squared_ratio(system, *_BANDS[system, :2])
