@@ -66,12 +66,14 @@ def _positions(table: int, title: str, errors: Mapping[str, np.ndarray]) -> Iter
     epochs, first_m = max(map(len, errors.values())), None
     for name, paper in _compared(table):
         each = errors[name]
-        sizes_m = np.array([rms(np.hypot(each["east_m"], each["north_m"])), rms(each["up_m"])])
+        horizontal_m = np.hypot(each["east_m"], each["north_m"])
+        sizes_m = np.array([rms(horizontal_m), rms(each["up_m"])])
         figures = [Figure("H", sizes_m[0], "m"), Figure("V", sizes_m[1], "m")]
         if first_m is None:
             first_m = sizes_m
         else:
             figures += _better("HV", sizes_m, first_m)
+        figures.append(Figure("median H", np.median(horizontal_m), "m"))
         figures.append(Figure("available", 100 * len(each) / epochs, "%", decimals=1))
         yield Row(f"table {table}: {title}, {name}", *figures, data="simulated", peer=f"the paper: {paper}")
 
