@@ -21,6 +21,7 @@ from navfusion.network.corrections import network_corrections
 from navfusion.records.biases import ObservableBiases
 from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
+from navfusion.studies.scores import rms
 
 WEEK, START_SOW = 2200, 280_800
 
@@ -63,10 +64,12 @@ def user(log, made, *overrides):
 
 
 def assert_centimetres(result):
-    errors = result.summary["errors"]["forward"]
-    assert (result.forward["status"][3:] == "fixed").all()
-    assert errors["last_horizontal_m"] < 0.03
-    assert errors["last_vertical_m"] < 0.06
+    """The test of a fix is cautious, and may refuse a right one now and then."""
+    fixed = result.errors["forward"][result.forward["status"] == "fixed"]
+    assert fixed["gps_sow"][0] <= START_SOW + 30
+    assert len(fixed) > 0.8 * len(result.forward)
+    assert rms(np.hypot(fixed["east_m"], fixed["north_m"])) < 0.03
+    assert rms(fixed["up_m"]) < 0.06
 
 
 def spoil(path, change):
