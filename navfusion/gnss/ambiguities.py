@@ -15,7 +15,7 @@ from navfusion.records.motion import PointState
 
 MISFIT = "float: no integers fit"
 
-_SAFE_RATE, _WORTHWHILE_RATE = 0.995, 0.8
+_SAFE_RATE, _WORTHWHILE_RATE = 0.995, 0.5
 _RATIO = 2.0
 _DIFFERENCE = 20.0  # in χ² to the second best: as convincing as the ratio, among many ambiguities
 _FEWEST, _LEAST_SHARE = 4, 0.6

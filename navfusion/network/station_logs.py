@@ -37,6 +37,12 @@ class Digested(NamedTuple, Generic[_Digest]):
     config: RunConfig
     digest: _Digest
 
+    @property
+    def given_e(self) -> Floats:
+        """NaN if the run file has no position."""
+        reference = self.config.reference
+        return np.array((reference and reference.position_ecef_m) or [np.nan] * 3)
+
 
 class Network(NamedTuple):
     """Stations on two bands. The arrays have a row for each."""
@@ -49,6 +55,11 @@ class Network(NamedTuple):
     interval_ns: int
 
 
+def _without_ifcb(products: Products) -> Products:
+    """An inter-frequency clock bias that is already applied could not be measured."""
+    return replace(products, biases=Biases(products.biases.observables))
+
+
 def digest_stations(
     digest: Callable[[GnssLog], _Digest | None],
     configs: Sequence[RunConfig],
@@ -56,12 +67,13 @@ def digest_stations(
     notes: Notes,
     workers: int | None,
     progress: Progress,
+    adapt: Callable[[Products], Products] = _without_ifcb,
 ) -> list[Digested[_Digest]]:
     """A station whose digest is None lacks phase on so many bands, and is left out."""
     _require_distinct(configs)
-    share = -(-len(configs) // _MOST_JOBS)
+    share = len(configs) if workers == 1 else -(-len(configs) // _MOST_JOBS)
     jobs = [configs[first : first + share] for first in range(0, len(configs), share)]
-    outcomes = side_by_side(partial(_digest_each, digest, frequencies), jobs, workers, progress)
+    outcomes = side_by_side(partial(_digest_each, digest, adapt, frequencies), jobs, workers, progress)
     stations: list[Digested[_Digest]] = []
     concerned: dict[str, list[str]] = {}
     for number, (station, warnings) in enumerate((each for outcome in outcomes for each in outcome), 1):
@@ -81,23 +93,28 @@ def load_network(
     configs: Sequence[RunConfig], notes: Notes, workers: int | None, progress: Progress
 ) -> Network:
     """Two stations or more that share their precise orbits and clocks."""
-    _require_common_products(configs)
+    require_common_products(configs)
     stations = digest_stations(_tracks_and_zenith, configs, 2, notes, workers, progress)
-    if len(stations) < 2:
-        raise InputError("fewer than two stations have phase on two bands", "Check gnss.observations.")
-    seen = [
-        own._replace(tracks=replace(own.tracks, station=own.tracks.station + k))
-        for k, (own, _) in enumerate(station.digest for station in stations)
-    ]
+    seen = numbered([station.digest[0] for station in stations])
     about_e = np.array([own.position_e for own in seen])
-    references = [station.config.reference for station in stations]
-    given_e = np.array([(each and each.position_ecef_m) or [np.nan] * 3 for each in references])
+    given_e = np.array([station.given_e for station in stations])
     for station, off_m in zip(stations, np.linalg.norm(given_e - about_e, axis=1), strict=True):
         if off_m > _FAR_OFF_M:
             problem = f"the position of {station.name} is {off_m:.0f} m from where its code puts it"
             raise InputError(problem, "Correct its reference.position_ecef_m, or leave that out.")
     names, zenith_m = [station.name for station in stations], [station.digest[1] for station in stations]
     return Network(names, about_e, given_e, zenith_m, *in_common(seen, notes))
+
+
+def numbered(stations: Sequence[StationTracks]) -> list[StationTracks]:
+    """Each was made alone, as station 0."""
+    if len(stations) < 2:
+        cure = "Check gnss.observations and gnss.antennas."
+        raise InputError("fewer than two stations have phase on two bands", cure)
+    return [
+        own._replace(tracks=replace(own.tracks, station=own.tracks.station + k))
+        for k, own in enumerate(stations)
+    ]
 
 
 def _tracks_and_zenith(log: GnssLog) -> tuple[StationTracks, tuple[Ints, Floats]] | None:
@@ -114,7 +131,10 @@ def _tracks_and_zenith(log: GnssLog) -> tuple[StationTracks, tuple[Ints, Floats]
 
 
 def _digest_each(
-    digest: Callable[[GnssLog], _Digest | None], frequencies: int, configs: Sequence[RunConfig]
+    digest: Callable[[GnssLog], _Digest | None],
+    adapt: Callable[[Products], Products],
+    frequencies: int,
+    configs: Sequence[RunConfig],
 ) -> list[tuple[Digested[_Digest], list[str]]]:
     loaded: dict[GnssConfig, tuple[Products, Notes]] = {}
     outcomes = []
@@ -122,9 +142,7 @@ def _digest_each(
         gnss, notes = config.gnss, Notes()
         files = gnss.model_copy(update={"observations": (), "antenna_type": None, "mode": "ppp"})
         if files not in loaded:
-            products = load_products(files, product_notes := Notes())
-            # An inter-frequency clock bias that is already applied could not be measured.
-            loaded[files] = replace(products, biases=Biases(products.biases.observables)), product_notes
+            loaded[files] = adapt(load_products(files, product_notes := Notes())), product_notes
         products, product_notes = loaded[files]
         notes.absorb(product_notes)
         observations = with_antenna(read_rover(gnss, notes), gnss.antenna_type)
@@ -149,7 +167,7 @@ def _require_distinct(configs: Sequence[RunConfig]) -> None:
         seen.add(path)
 
 
-def _require_common_products(configs: Sequence[RunConfig]) -> None:
+def require_common_products(configs: Sequence[RunConfig]) -> None:
     if len(configs) < 2:
         raise InputError("a network needs two stations or more", "Give a run file for each.")
     for number, gnss in enumerate((config.gnss for config in configs), 1):

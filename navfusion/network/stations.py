@@ -2,25 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from navfusion._numeric import Floats
-from navfusion.engine.config import GnssConfig, RunConfig
-from navfusion.engine.gnss_loading import load_products, selection_of, with_antenna
-from navfusion.engine.loading import Progress, in_span
-from navfusion.engine.sources import read_rover
-from navfusion.geodesy.time import WEEK_NS
-from navfusion.gnss.model import prepare
+from navfusion.engine.config import RunConfig
+from navfusion.engine.gnss_loading import load_products
+from navfusion.engine.loading import Progress
 from navfusion.gnss.products import Products
 from navfusion.gnss.troposphere import Troposphere
+from navfusion.network.station_logs import digest_stations, numbered, require_common_products
 from navfusion.network.tracks import StationTracks, tracks_of
 from navfusion.records.biases import Biases, ObservableBiases
-from navfusion.records.errors import InputError
 from navfusion.records.notes import Notes
 from navfusion.records.satellites import SATELLITE_COUNT
 
-_COMMON_KEYS = ("orbits", "clocks", "biases")
 _BANDS = "12567"
 
 
@@ -35,57 +32,12 @@ def load_stations(
     configs: Sequence[RunConfig], notes: Notes, progress: Progress
 ) -> tuple[list[Station], Products]:
     """Those that have anything to give, and the products that they share."""
-    _check(configs)
-    loaded: dict[GnssConfig, Products] = {}
-    stations: list[Station] = []
-    for index, config in enumerate(configs):
-        progress("reading", index / len(configs))
-        own_notes = Notes()
-        files = config.gnss.model_copy(update={"observations": (), "antenna_type": None, "mode": "ppp"})
-        if files not in loaded:
-            loaded[files] = _without_phase_biases(load_products(files, notes))
-        observations = read_rover(config.gnss, own_notes)
-        name = observations.receiver.marker or config.gnss.observations[0].name.split(".")[0]
-        name += f"-{index + 1}" * any(station.name == name for station in stations)
-        week = int(observations.time_ns[0]) // WEEK_NS
-        observations = observations.take(
-            in_span(observations.time_ns, f"observations of {name}", config, week)
-        )
-        selection = replace(selection_of(config.gnss), frequencies=2)
-        log = prepare(
-            with_antenna(observations, config.gnss.antenna_type), loaded[files], selection, own_notes
-        )
-        for warning in own_notes.warnings:
-            notes.warn(f"{name}: {warning}")
-        if seen := tracks_of(log, len(stations)):
-            given = config.reference and config.reference.position_ecef_m
-            stations.append(Station(name, np.array(given or [np.nan] * 3), seen))
-        else:
-            notes.warn(
-                f"{name} is left out: it has no phase on two bands of satellites with calibrated antennas."
-            )
-    if len(stations) < 2:
-        raise InputError(
-            "fewer than two stations have phase on two bands", "Check gnss.observations and gnss.antennas."
-        )
-    return stations, next(iter(loaded.values()))
-
-
-def _check(configs: Sequence[RunConfig]) -> None:
-    if len(configs) < 2:
-        raise InputError("a network needs two stations or more", "Give a run file for each.")
-    first, seen = configs[0].gnss, set()
-    for number, gnss in enumerate((config.gnss for config in configs), 1):
-        if not (gnss.observations and gnss.orbits and gnss.antennas):
-            cure = "Give gnss.observations, gnss.orbits and gnss.antennas."
-            raise InputError(f"run file {number} lacks observations, precise orbits or antennas", cure)
-        if (path := gnss.observations[0].resolve()) in seen:
-            raise InputError("two run files name these observations", "Give each station once.", file=path)
-        seen.add(path)
-        for key in _COMMON_KEYS:
-            if {path.name for path in getattr(gnss, key)} != {path.name for path in getattr(first, key)}:
-                cure = "Give all stations the same: the corrections hold only for those products."
-                raise InputError(f"run files 1 and {number} differ in gnss.{key}", cure)
+    require_common_products(configs)
+    tracks = partial(tracks_of, station=0)
+    digested = digest_stations(tracks, configs, 2, notes, 1, progress, _without_phase_biases)
+    seen = numbered([station.digest for station in digested])
+    stations = [Station(each.name, each.given_e, own) for each, own in zip(digested, seen, strict=True)]
+    return stations, _without_phase_biases(load_products(configs[0].gnss, Notes()))
 
 
 def _without_phase_biases(products: Products) -> Products:
