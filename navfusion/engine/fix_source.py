@@ -27,7 +27,9 @@ from navfusion.records.trajectory import Status, Trajectory
 _BLOCK = "fix bias"
 _MEMORY_S = 10.0
 _FRESH_SHARE = 0.3
-_PHASE_MEMORY_S, _PHASE_FRESH_SD_M = 300.0, 0.01  # of a first filter whose error lies in float ambiguities
+# Our first filter's error lies in its float ambiguities, and fades only as its σ does. Were it forgotten
+# in time, this filter would average the early, worse positions into the late ones.
+_PHASE_FRESH_SD_M = 0.01
 _LEAST_SD_M = 0.005
 _LEAST_VELOCITY_SD_MPS, _LEAST_OWN_VELOCITY_SD_MPS = 0.03, 0.015
 _GATES = {count: Gates(np.full(count, 4.0), np.full(count, np.inf)) for count in (3, 6)}
@@ -49,7 +51,7 @@ class _Fixes(Shared):
         fresh_variance = _FRESH_SHARE**2 * bias_variance + _LEAST_SD_M**2
         by_phase = from_own_filter & (fixes.status == Status.FLOAT)
         fresh_variance[by_phase] = np.minimum(fresh_variance[by_phase], _PHASE_FRESH_SD_M**2)
-        self.memory_s = np.where(by_phase, _PHASE_MEMORY_S, _MEMORY_S).tolist()
+        self.memory_s = np.where(by_phase, np.inf, _MEMORY_S).tolist()
         least_mps = _LEAST_OWN_VELOCITY_SD_MPS if from_own_filter else _LEAST_VELOCITY_SD_MPS
         velocity_variance = np.maximum(fixes.velocity_sd_n, least_mps) ** 2
         vectors = (fixes.position_e, fixes.velocity_n, fresh_variance, velocity_variance, bias_variance)
