@@ -1,7 +1,8 @@
 """Speed of loose coupling
 
 Ours is the whole process: start, reading, the filter with the vehicle's aids, the smoother, scoring and
-writing. Of python-ins only the call of its filter is timed, on the same IMU samples and fixes.
+writing. Of python-ins only the call of its filter is timed, on the same IMU samples and fixes. It runs
+the first tenth of them, and its time is multiplied by ten. That favours it: its cost per sample grows.
 """
 
 import time
@@ -25,6 +26,7 @@ _LOG = "tokyo-2021"
 _START = ("lat_deg", "lon_deg", "height_m", "vn_mps", "ve_mps", "vd_mps", "roll_deg", "pitch_deg", "yaw_deg")
 _FIX_SD_M = 0.5
 _WARM_UP_SAMPLES = 100
+_PARTS = 10
 
 
 def rows(bench: Bench) -> Iterator[Row]:
@@ -76,5 +78,5 @@ def _python_ins(log: Log, first_row: np.void) -> Cost:
     with warnings.catch_warnings(action="ignore"):
         run(increments.iloc[:_WARM_UP_SAMPLES])  # it compiles, too
         wall_s, cpu_s = time.perf_counter(), time.process_time()
-        run(increments)
-    return Cost(time.perf_counter() - wall_s, time.process_time() - cpu_s, np.nan)
+        run(increments.iloc[: len(increments) // _PARTS])
+    return Cost(_PARTS * (time.perf_counter() - wall_s), _PARTS * (time.process_time() - cpu_s), np.nan)
