@@ -113,16 +113,30 @@ def linearise(
 
 @kernel
 def _eliminate_point(system: Floats, rows: int) -> None:
-    """Givens rotations, after which only the first three rows depend on the point: a triangle."""
+    """Householder reflections, after which only the first three rows depend on the point: a triangle."""
+    width = system.shape[1]
+    along = np.empty(width)
     for column in range(3):
-        for row in range(column + 1, rows):
-            size = math.sqrt(system[column, column] ** 2 + system[row, column] ** 2)
-            if size > 0:
-                cosine, sine = system[column, column] / size, system[row, column] / size
-                for j in range(system.shape[1]):
-                    upper, lower = system[column, j], system[row, j]
-                    system[column, j] = cosine * upper + sine * lower
-                    system[row, j] = cosine * lower - sine * upper
+        size2 = 0.0
+        for row in range(column, rows):
+            size2 += system[row, column] ** 2
+        size = math.copysign(math.sqrt(size2), system[column, column])
+        system[column, column] += size
+        scale = 1 / (size * system[column, column])
+        for j in range(width):
+            along[j] = 0.0
+        for row in range(column, rows):
+            share = scale * system[row, column]
+            for j in range(width):
+                along[j] += share * system[row, j]
+        along[column] = 1.0
+        for row in range(column, rows):
+            share = system[row, column]
+            for j in range(width):
+                system[row, j] -= share * along[j]
+        system[column, column] = -size
+        for j in range(width if size > 0 else 0):  # the diagonal is to be positive
+            system[column, j] = -system[column, j]
 
 
 @kernel
