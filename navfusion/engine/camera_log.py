@@ -89,19 +89,22 @@ def _tracked(
     progress: Callable[[str, float], None],
 ) -> Tracks:
     from navfusion.formats.images import decode_ahead
-    from navfusion.vision.tracker import Tracker
+    from navfusion.vision.tracker import Picture, Tracker, picture_of
+
+    def prepare(grey: Grey, mask: Grey | None) -> Picture:
+        if fixed_mask is not None:
+            mask = fixed_mask if mask is None else mask & fixed_mask
+        return picture_of(grey, mask)
 
     sample = np.searchsorted(imu.time_ns, images.time_ns + to_ns(calibration.time_shift_s))
     attitudes = turned_frames(imu.time_ns, imu.gyro_b_radps, imu.accel_b_mps2)[0][sample] @ calibration.rot_bc
     tracker, parts, unreadable = Tracker(calibration.lens, notes), [], []
-    for index, (grey, mask) in enumerate(decode_ahead(images.images, calibration.lens.size_px)):
+    for index, picture in enumerate(decode_ahead(images.images, calibration.lens.size_px, prepare)):
         progress("tracking features", index / len(sample))
-        if grey is None:
+        if picture is None:
             unreadable.append(images.images[index].file)
             continue
-        if fixed_mask is not None:
-            mask = fixed_mask if mask is None else mask & fixed_mask
-        parts.append(tracker.track(int(images.time_ns[index]), grey, mask, attitudes[index]))
+        parts.append(tracker.track(int(images.time_ns[index]), picture, attitudes[index]))
     if not parts:
         raise InputError(
             "neither this frame nor any other can be read",
@@ -114,6 +117,4 @@ def _tracked(
             f"{len(unreadable)} camera frames are missing or unreadable; the first is in {unreadable[0]}."
         )
     tracks = Tracks.joined(parts)
-    return replace(
-        tracks, pixel=tracks.pixel.round(PIXEL_DECIMALS)
-    )  # so that saved tracks give the same result
+    return replace(tracks, pixel=tracks.pixel.round(PIXEL_DECIMALS))  # as they will be saved

@@ -1,10 +1,10 @@
 """Frames from image files, videos and bags, decoded to 8-bit grey."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import cv2
 import numpy as np
@@ -17,16 +17,24 @@ from navfusion.records.errors import InputError
 
 Decoded = tuple[Grey | None, Grey | None]  # the frame, None where it cannot be read, and its mask
 
+_Prepared = TypeVar("_Prepared")
 _READ_AHEAD = 4
 
 
-def decode_ahead(images: tuple[Image, ...], size_px: tuple[int, int]) -> Iterator[Decoded]:
-    """The frames in turn, decoded on a second thread while the caller works."""
+def decode_ahead(
+    images: tuple[Image, ...], size_px: tuple[int, int], prepare: Callable[[Grey, Grey | None], _Prepared]
+) -> Iterator[_Prepared | None]:
+    """Each frame and its mask, decoded and prepared on a second thread. None where it cannot be read."""
     decoder = Decoder(size_px)
+
+    def fetch(image: Image) -> _Prepared | None:
+        grey, mask = decoder.decode(image)
+        return None if grey is None else prepare(grey, mask)
+
     with ThreadPoolExecutor(1) as thread:
-        pending: deque[Future[Decoded]] = deque()
+        pending: deque[Future[_Prepared | None]] = deque()
         for image in images:
-            pending.append(thread.submit(decoder.decode, image))
+            pending.append(thread.submit(fetch, image))
             if len(pending) > _READ_AHEAD:
                 yield pending.popleft().result()
         while pending:

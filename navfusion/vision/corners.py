@@ -4,36 +4,51 @@ import math
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from navfusion._numeric import Floats, Ints, inner, kernel
 from navfusion.records.camera import Grey
+
+Strength = NDArray[np.float32]
 
 _FAINTEST = 2e-4  # smaller eigenvalue, as OpenCV scales it: a step of about 10 grey levels
 _RIM = 7  # pixels of the half image, within which a patch would soon be lost
 
 
-def find_corners(half: Grey, mask: Grey | None, taken: Floats, cells: int) -> Floats:
-    """The best corner of each free cell of a grid, in the order in which to take them.
-
-    `half` is the image at half its size. The mask and all pixels are at full size.
-    """
-    strength = cv2.cornerMinEigenVal(half, 3)
+def corner_strength(half: Grey, mask: Grey | None) -> Strength:
+    """Of the image at half its size. The mask is at full size."""
+    strength = np.asarray(cv2.cornerMinEigenVal(half, 3), np.float32)
     if mask is not None:
         strength *= mask[::2, ::2]
+    return strength
+
+
+def find_corners(strength: Strength, taken: Floats, cells: int) -> Floats:
+    """The best corner of each free cell of a grid, in the order in which to take them, at full size."""
     cell = max(4, round(math.sqrt(strength.size / cells)))
-    for u, v in (taken / 2).astype(int).tolist():
-        strength[max(v - cell // 2, 0) : v + cell // 2 + 1, max(u - cell // 2, 0) : u + cell // 2 + 1] = 0
-    rows, columns = (max(size - 2 * _RIM, 0) // cell for size in strength.shape)
-    top, left = (strength.shape[0] - rows * cell) // 2, (strength.shape[1] - columns * cell) // 2
-    grid = strength[top : top + rows * cell, left : left + columns * cell]
-    by_cell = grid.reshape(rows, cell, columns, cell).swapaxes(1, 2).reshape(rows * columns, cell * cell)
-    place = by_cell.argmax(axis=1)
-    best, (row, column) = by_cell[np.arange(len(place)), place], np.divmod(np.arange(len(place)), columns)
-    down, right = np.divmod(place, cell)
-    corners = 2.0 * np.column_stack([left + column * cell + right, top + row * cell + down])
+    corners, best = _best_of_cells(strength.copy(), taken, cell)
     corners = corners[np.argsort(-best, kind="stable")[: np.count_nonzero(best > _FAINTEST)]]
     crowd = _crowd(corners, taken, 2.0 * cell)
     return corners[crowd >= 0][np.argsort(crowd[crowd >= 0], kind="stable")]
+
+
+@kernel
+def _best_of_cells(strength: Strength, taken: Floats, cell: int) -> tuple[Floats, Floats]:
+    """Pixel and strength for each cell. It clears `strength` about the features."""
+    (height, width), reach = strength.shape, cell // 2
+    for i in range(len(taken)):
+        u, v = int(taken[i, 0] / 2), int(taken[i, 1] / 2)
+        strength[max(v - reach, 0) : v + reach + 1, max(u - reach, 0) : u + reach + 1] = 0
+    rows, columns = max(height - 2 * _RIM, 0) // cell, max(width - 2 * _RIM, 0) // cell
+    corners, best = np.zeros((rows * columns, 2)), np.zeros(rows * columns)
+    for k in range(len(best)):
+        top = (height - rows * cell) // 2 + k // columns * cell
+        left = (width - columns * cell) // 2 + k % columns * cell
+        for v in range(top, top + cell):
+            for u in range(left, left + cell):
+                if strength[v, u] > best[k]:
+                    best[k], corners[k, 0], corners[k, 1] = strength[v, u], 2 * u, 2 * v
+    return corners, best
 
 
 @kernel

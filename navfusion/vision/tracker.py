@@ -11,7 +11,7 @@ from navfusion.geodesy.time import SECOND_NS
 from navfusion.records.camera import Grey, Tracks
 from navfusion.records.lens import Lens
 from navfusion.records.notes import Notes
-from navfusion.vision.corners import find_corners, nearest
+from navfusion.vision.corners import Strength, corner_strength, find_corners, nearest
 from navfusion.vision.patches import PATCH_SIZE, align_patches, expected_warps
 
 FEATURES = 200
@@ -29,11 +29,26 @@ _LEAST_CORRELATION = 0.75
 _EPIPOLAR_PX, _FEWEST_FOR_RANSAC, _LEAST_FORWARD = 1.5, 20, 0.3
 
 
-class _Picture(NamedTuple):
-    time_ns: int
-    attitude: Floats
+class Picture(NamedTuple):
+    """All that can be worked out from one frame alone."""
+
     grey: Grey
-    half: Grey  # at half size, without its exposure
+    half: Grey  # at half size, without its exposure; empty if the frame is blank
+    strength: Strength  # of the half image's corners
+    mask: Grey | None  # 1 where a whole patch is free
+
+
+_BLANK = Picture(np.zeros((0, 0), np.uint8), np.zeros((0, 0), np.uint8), np.zeros((0, 0), np.float32), None)
+
+
+def picture_of(grey: Grey, mask: Grey | None = None) -> Picture:
+    half = np.asarray(cv2.pyrDown(grey))
+    if half[::4, ::4].std() < _BLANK_SD:
+        return _BLANK
+    if mask is not None:
+        mask = np.asarray(cv2.erode(mask, np.ones((PATCH_SIZE, PATCH_SIZE), np.uint8)))
+    half = _without_exposure(half)
+    return Picture(grey, half, corner_strength(half, mask), mask)
 
 
 class Tracker:
@@ -42,34 +57,30 @@ class Tracker:
     def __init__(self, lens: Lens, notes: Notes) -> None:
         self._lens, self._notes = lens, notes
         self._levels = max(1, round(math.log2(lens.size_px[0] / 2 / _COARSEST_WIDTH_PX)))
-        self._last = _Picture(0, np.eye(3), np.zeros((0, 0), np.uint8), np.zeros((0, 0), np.uint8))
+        self._last, self._time_ns, self._attitude = _BLANK, 0, np.eye(3)
         self._next_feature = 0
         self._feature: Ints = np.zeros(0, np.int64)
         self._pixel: Floats = np.zeros((0, 2))
         self._parallax_pxps: Floats = np.zeros((0, 2))  # the flow that turning does not explain
 
-    def track(self, time_ns: int, grey: Grey, mask: Grey | None, attitude: Floats) -> Tracks:
+    def track(self, time_ns: int, picture: Picture, attitude: Floats) -> Tracks:
         """Its features. `attitude` turns the camera's rays into a frame that the gyro holds still."""
-        half = _without_exposure(np.asarray(cv2.pyrDown(grey)))
-        if half is None or np.array_equal(half, self._last.half):
-            self._notes.count("camera", f"frames skipped: {'blank' if half is None else 'repeated'}")
+        if picture is _BLANK or np.array_equal(picture.half, self._last.half):
+            self._notes.count("camera", f"frames skipped: {'blank' if picture is _BLANK else 'repeated'}")
             return Tracks(self._feature[:0], self._feature[:0], self._pixel[:0])
-        if mask is not None:  # no part of a patch may be masked
-            mask = np.asarray(cv2.erode(mask, np.ones((PATCH_SIZE, PATCH_SIZE), np.uint8)))
-        now = _Picture(time_ns, attitude, grey, half)
-        if time_ns - self._last.time_ns > _LONGEST_GAP_NS:
+        if time_ns - self._time_ns > _LONGEST_GAP_NS:
             self._keep(self._passing(np.zeros(len(self._feature), bool), "a gap in the frames"))
         if len(self._feature):
-            self._follow(now, mask)
+            self._follow(picture, self._attitude.T @ attitude, (time_ns - self._time_ns) / SECOND_NS)
         if len(self._feature) < _FEWEST_FEATURES:
-            self._add(find_corners(half, mask, self._pixel, _CELLS)[: FEATURES - len(self._feature)])
-        self._last = now
+            self._add(find_corners(picture.strength, self._pixel, _CELLS)[: FEATURES - len(self._feature)])
+        self._last, self._time_ns, self._attitude = picture, time_ns, attitude
         return Tracks(np.full(len(self._feature), time_ns), self._feature, self._pixel)
 
-    def _follow(self, now: _Picture, mask: Grey | None) -> None:
-        lens, step_s = self._lens, (now.time_ns - self._last.time_ns) / SECOND_NS
+    def _follow(self, now: Picture, turn: Floats, step_s: float) -> None:
+        lens, mask = self._lens, now.mask
         rays = lens.unproject(self._pixel)[0]
-        turned = lens.project(rays @ (self._last.attitude.T @ now.attitude))
+        turned = lens.project(rays @ turn)
         turned = np.where(np.isnan(turned), self._pixel, turned)
         end, kept = self._shifted(now.half, turned + self._parallax_pxps * step_s)
         rows = np.flatnonzero(kept)
@@ -120,10 +131,8 @@ class Tracker:
         return passed
 
 
-def _without_exposure(grey: Grey) -> Grey | None:
-    """Local brightness removed, and contrast scaled to one level. None if the image is blank."""
-    if grey[::4, ::4].std() < _BLANK_SD:
-        return None
+def _without_exposure(grey: Grey) -> Grey:
+    """Local brightness removed, and contrast scaled to one level."""
     local = cv2.blur(grey, (_SURROUNDINGS_PX, _SURROUNDINGS_PX))
     gain = _CONTRAST / max(cv2.mean(cv2.absdiff(grey, local))[0], 1.0)
     return np.asarray(cv2.addWeighted(grey, gain, local, -gain, 128))

@@ -6,7 +6,7 @@ from navfusion.geodesy.rotations import rot_from_vector
 from navfusion.records.lens import Lens
 from navfusion.records.notes import Notes
 from navfusion.vision.patches import align_patches, expected_warps
-from navfusion.vision.tracker import FEATURES, Tracker
+from navfusion.vision.tracker import FEATURES, Tracker, picture_of
 
 _SIZE = (480, 320)
 _LENS = Lens((400.0, 400.0), (240.0, 160.0), _SIZE)
@@ -37,7 +37,10 @@ def _track(frames, attitudes=None, mask=None, numbers=None):
     notes = Notes()
     tracker = Tracker(_LENS, notes)
     steps = zip(numbers or range(len(frames)), frames, attitudes or [np.eye(3)] * len(frames), strict=True)
-    found = [tracker.track(number * _FRAME_NS, frame, mask, attitude) for number, frame, attitude in steps]
+    found = [
+        tracker.track(number * _FRAME_NS, picture_of(frame, mask), attitude)
+        for number, frame, attitude in steps
+    ]
     return found, notes.counts.get("camera", {})
 
 
