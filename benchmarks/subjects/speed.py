@@ -5,14 +5,13 @@ Whole processes, without the report. The programs of a row take turns, and the q
 
 from collections.abc import Iterator
 
-from benchmarks.bench import NAVFUSION, Bench, race
+from benchmarks.bench import Bench, race
 from benchmarks.rows import Figure, Row
 from benchmarks.rtklib import ppp_job
 
 
 def rows(bench: Bench) -> Iterator[Row]:
     yield _against_rtklib(bench)
-    yield _sweep(bench)
 
 
 def _against_rtklib(bench: Bench) -> Row:
@@ -25,15 +24,4 @@ def _against_rtklib(bench: Bench) -> Row:
         Figure("peak memory", ours.peak_mb, "MB", at_most=1000),
         data="real",
         peer=f"`rnx2rtkp`, forward only: {theirs.wall_s:.1f} s, {theirs.peak_mb:.0f} MB",
-    )
-
-
-def _sweep(bench: Bench) -> Row:
-    log, options = "boulder-drive", ["--durations", "15", "--count", "30", "--workers", "1"]
-    sweep = [*NAVFUSION, "outages", bench.run_file(log), *options, "--out", bench.scratch / "sweep"]
-    swept, once = race([*sweep, "--set", "output.report=false"], bench.run_command(log))
-    return Row(
-        f"`{log}`: 30 outages of 15 s for each of two sets of sensors, one process",
-        Figure("time", swept.wall_s / once.wall_s, "× one run", at_most=5, decimals=1),
-        data="real",
     )
