@@ -8,6 +8,7 @@ from enum import StrEnum
 from functools import partial
 
 import numpy as np
+import scipy.linalg  # noqa: F401  The kernels' BLAS: only a library that is loaded can be limited.
 from threadpoolctl import threadpool_limits
 
 from navfusion.engine.config import RunConfig

@@ -186,18 +186,33 @@ def _triangulate(
 
 
 def fit_tracks(
-    poses: Floats, lens: Floats, covariance: Floats, noise: Floats, views: Floats, spans: Ints, due: Bools
+    poses: Floats,
+    lens: Floats,
+    covariance: Floats,
+    noise: Floats,
+    views: Floats,
+    spans: Ints,
+    due: Bools,
+    condemned: Bools,
 ) -> Fitted:
     """Fit a point to each track, whose views (n, poses, 6) lie from `spans[i, 0]` up to `spans[i, 1]`.
 
-    `covariance` is that of the lens and the poses. Only the tracks that are `due` get rows.
+    `covariance` is that of the lens and the poses. Only the tracks that are `due` get rows. For the others,
+    the misfit allows for that covariance only where it could change their fate.
     """
-    return Fitted(*_fit_tracks(poses, lens, covariance, noise, views, spans, due))
+    return Fitted(*_fit_tracks(poses, lens, covariance, noise, views, spans, due, condemned))
 
 
 @kernel
 def _fit_tracks(
-    poses: Floats, lens: Floats, covariance: Floats, noise: Floats, views: Floats, spans: Ints, due: Bools
+    poses: Floats,
+    lens: Floats,
+    covariance: Floats,
+    noise: Floats,
+    views: Floats,
+    spans: Ints,
+    due: Bools,
+    condemned: Bools,
 ) -> tuple[Floats, Floats, Ints, Floats]:
     fits, count = np.full((len(views), 6), np.nan), 0
     for i in range(len(views)):
@@ -217,7 +232,7 @@ def _fit_tracks(
         fits[i, RHO_SD], fits[i, MISFIT] = 1 / system[RHO, RHO], 0.0
         for row in range(3, len(system)):
             fits[i, MISFIT] += system[row, RESIDUAL] ** 2
-        if not due[i] and fits[i, MISFIT] < _PLAINLY_FITS * fits[i, FREEDOM]:
+        if not due[i] and (condemned[i] or fits[i, MISFIT] < _PLAINLY_FITS * fits[i, FREEDOM]):
             continue
         system = np.empty((len(system), POSES + 6 * (stop - first)))
         if not linearise(own_poses, lens, own_views, noise, fits[i], system):

@@ -71,9 +71,10 @@ class Msckf:
         state = (window.poses, self._filter.values[self._lens_slots], self._filter.covariance_of(columns))
         first, stop = window.spans.T
         due = (stop < len(window)) | (stop - first == KEYFRAMES)
-        fitted = fit_tracks(*state, self.noise.sd_px, window.views, window.spans, due)
+        condemned = (window.moving > 0) & (window.moving < Fate.MOVES_WITH_OTHERS.value)
+        fitted = fit_tracks(*state, self.noise.sd_px, window.views, window.spans, due, condemned)
         fate = self._judge(fitted.fits, due)
-        if (used := due & (fate == Fate.USED)).any():
+        if (used := due & (fate == Fate.USED.value)).any():
             self._update(fitted, used, columns, apply)
         verdicts = Verdicts(window.feature, window.time_ns[first], window.time_ns[stop - 1], fate).take(due)
         window.spend(due)

@@ -43,7 +43,7 @@ def frames(run_file):
 def _tracked(run_file, folder, rows, *overrides, header="time,file"):
     (folder / "images.csv").write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
     config, notes = load_run_file(run_file, [f"camera.images={folder / 'images.csv'}", *overrides]), Notes()
-    return load(config, notes, lambda *_: None).camera.tracks, notes
+    return load(config, notes, lambda *_: None).sensors["camera"].tracks, notes
 
 
 def test_saved_tracks_give_the_same_result(run_file, result):

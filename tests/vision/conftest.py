@@ -45,7 +45,8 @@ class Street:
     def fit(self, views, poses=None, lens=(0.0, 0.0), sd=0.0, due=True):
         views, covariance = np.array(views), np.diag(sd**2 * np.ones(2 + 6 * len(self.poses)))
         state = (self.poses if poses is None else poses, np.array(lens), covariance)
-        return fit_tracks(*state, self.noise_px, views, self.spans(len(views)), np.full(len(views), due))
+        due, condemned = np.full(len(views), due), np.zeros(len(views), bool)
+        return fit_tracks(*state, self.noise_px, views, self.spans(len(views)), due, condemned)
 
     def slide_covariance(self, views):
         """Of one axis of a track's pixels, straight from the model's definition."""
