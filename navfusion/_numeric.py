@@ -18,7 +18,8 @@ def kernel(function: _Function) -> _Function:
     """Compile with Numba. Multiply-adds may be fused, but NaN keeps its meaning: it marks gaps."""
     from numba import njit
 
-    compiled = njit(function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})
+    unlisted: dict[str, Any] = {"no_cfunc_wrapper": True}  # in Numba's type stubs
+    compiled = njit(function, nogil=True, error_model="numpy", fastmath={"contract"}, **unlisted)
     # Numba caches beside the source, else in the home folder. A container may offer neither.
     with suppress(RuntimeError):
         if compiled is not function:  # as it is under NUMBA_DISABLE_JIT

@@ -17,10 +17,10 @@ def command(run_file: RunFile, out: Out, overrides: Overrides = None) -> None:
 
 
 def show_result(result: "Result", out: Path) -> None:
-    from navfusion.report.run_tables import findings_of, headline_table, rows_sentence
+    from navfusion.report.run_tables import findings_of, headline_table, position_sentences, rows_sentence
 
     warn(result.warnings)
-    show(rows_sentence(result.summary))
+    show(rows_sentence(result.summary), *position_sentences(result.summary))
     show_table(headline_table(result.summary))
     show(*findings_of(result.summary))
     show_where(out, "report.html")

@@ -28,8 +28,8 @@ def residual_figure(page: Page, residuals: Residuals, timeline: Timeline) -> Non
             own = residuals.take(residuals.kind == kind)
             limit = 1.2 * np.percentile(np.nan_to_num(np.abs(own.residual)), 99.5) + 1e-4
             for system, rows in _by_system(own.take(thinned(len(own)))):
-                style = {"color": COLOURS[system], "label": SYSTEM_NAMES[system], "mew": 0, "alpha": 0.6}
-                axes.plot(timeline.at(rows.time_ns), rows.residual, ".", markersize=2.5, **style)
+                (dots,) = axes.plot(timeline.at(rows.time_ns), rows.residual, ".", markersize=2.5, mew=0)
+                dots.set(color=COLOURS[system], label=SYSTEM_NAMES[system], alpha=0.6)
             axes.set(title="{} residuals ({})".format(*_KINDS[kind]), ylim=(-limit, limit))
         legend(panels[0])
         timeline.frame(*panels)

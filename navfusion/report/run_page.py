@@ -38,10 +38,11 @@ def write_run_page(
     page.remarks(run_tables.findings_of(summary))
 
     page.section("Track")
-    page.text(f"{run_tables.rows_sentence(summary)}. The figures here show the {best_name} rows.")
-    track_figure(
-        page, {best_name: best}, _during(reference, timeline) if evaluations else None, by_status=True
-    )
+    shown = "forward" if solution.config.motion == "static" else best_name  # smoothed, that is one point
+    page.text(f"{run_tables.rows_sentence(summary)}. The figures here show the {shown} rows.")
+    page.text(" ".join(run_tables.position_sentences(summary)))
+    truth = _during(reference, timeline) if evaluations else None
+    track_figure(page, {shown: tracks[shown]}, truth, by_status=True)
     if solution.config.motion != "static":
         motion_figure(page, best, timeline)
     if evaluations:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from navfusion.geodesy.frames import to_geodetic
 from navfusion.report.error_tables import DETAILS, FOR_STATIONS, HEADLINES, error_table
 from navfusion.report.tables import TextTable, duration, number, percent, words_and_unit
 
@@ -17,6 +18,19 @@ def rows_sentence(summary: Summary) -> str:
     rows = summary["trajectories"]["forward"]
     shares = ", ".join(f"{percent(share)} {name}" for name, share in rows["status_shares"].items() if share)
     return f"{rows['rows']:,} rows over {duration(rows['end_sow'] - rows['start_sow'])}: {shares}"
+
+
+def position_sentences(summary: Summary) -> list[str]:
+    """Where a static antenna stands, at the best trajectory's end."""
+    if summary["settings"]["motion"] != "static":
+        return []
+    position_e = list(summary["trajectories"].values())[-1]["last_position_ecef_m"]
+    latitude, longitude, height_m = to_geodetic(position_e)
+    return [
+        f"Latitude {math.degrees(latitude):.9f}°, longitude {math.degrees(longitude):.9f}°, "
+        f"{height_m:.4f} m above the ellipsoid.",
+        "Earth-fixed X, Y, Z in m: [{:.4f}, {:.4f}, {:.4f}]".format(*position_e),
+    ]
 
 
 def headline_table(summary: Summary) -> TextTable | None:

@@ -65,4 +65,5 @@ def _rows(trajectory: Trajectory, week: int) -> dict[str, Any]:
         "end_sow": end_sow,
         "status_shares": status_shares(trajectory),
         "first_fix_s": first_fix_s(trajectory),
+        "last_position_ecef_m": trajectory.position_e[-1].round(4),
     }

@@ -52,7 +52,7 @@ class _Painter:
     def radiance(self, panels: Panels, eye_w: Floats, rot_wc: Floats) -> Texture:
         """Pixels on a panel's outline get four rays, or its steps would pass for corners."""
         corners_w = panels.corner_w[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)] @ panels.edges_w
-        panels = panels.take(((corners_w - eye_w) @ rot_wc[:, 2] > 0).any(axis=1))
+        panels = panels.take(((corners_w - eye_w) @ rot_wc[:, 2]).max(axis=1) > 0)
         views, looks = panels.views(eye_w) @ rot_wc, _looks(panels, eye_w)
 
         def seen(rays_c: Floats) -> tuple[Ints, Texture]:

@@ -1,4 +1,6 @@
+import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -7,6 +9,7 @@ import pytest
 
 import navfusion
 from navfusion.cli import COMMANDS, main
+from navfusion.engine.run_file import load_run_file
 
 
 @pytest.fixture
@@ -113,6 +116,14 @@ def test_bad_input_gets_status_2_and_one_line(command, simulated_drive, tmp_path
     assert messages.splitlines()[-1].startswith("error: ")
     assert message in messages.splitlines()[-1]
     assert "Traceback" not in messages
+
+
+def test_a_static_run_prints_its_coordinates(command, tmp_path):
+    run_file = navfusion.simulate({"duration_s": 10, "place": {"latitude_deg": -12.5}}, tmp_path / "log")
+    status, output, _ = command("run", run_file, "--out", tmp_path / "out", "--set", "output.report=false")
+    latitude_deg, position_e = re.search(r"(?s)Latitude (.*?)°.*Z in m: (\[.*?\])", output).groups()
+    assert (status, float(latitude_deg)) == (0, pytest.approx(-12.5, abs=1e-4))
+    assert json.loads(position_e) == pytest.approx(load_run_file(run_file).reference.position_ecef_m, abs=3)
 
 
 def test_a_batch_with_a_bad_log_gets_status_2_and_its_table(command, tmp_path):
