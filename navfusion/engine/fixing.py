@@ -37,6 +37,8 @@ class Fixing:
         self._known = np.zeros(0, np.int64)  # the keys that have a value
         self._attempt_ns = self._misfit_ns = 0  # the second: for how much longer they misfitted than fitted
         self._held: History[tuple[int, int, int]] = History()  # key, and the start and end of its arc
+        self._last: Fix | None = None
+        self._fixes_in_a_row = 0
 
     def attempt(self, navigator: Navigator, candidates: Candidates) -> bool:
         assert navigator.platform is not None
@@ -44,9 +46,10 @@ class Fixing:
         outcome = self._unless_by_chance(outcome, navigator.platform.time_ns, navigator.notes)
         is_fixed = isinstance(outcome, Fix)
         navigator.notes.count("ambiguities, by epoch", "fixed" if isinstance(outcome, Fix) else outcome)
-        navigator.fixed_ambiguities = None
+        navigator.fixed_ambiguities = self._last = None
+        self._fixes_in_a_row = (self._fixes_in_a_row + 1) * is_fixed
         if isinstance(outcome, Fix):
-            navigator.fixed_ambiguities = outcome.constraint
+            navigator.fixed_ambiguities, self._last = outcome.constraint, outcome
             settled = np.isfinite(outcome.cycles)
             self._remember(outcome.candidates.take(settled), outcome.cycles[settled])
         else:
@@ -55,6 +58,7 @@ class Fixing:
 
     def release(self, filter_: Filter, ending: Ints | None, now_ns: int) -> None:
         """Impose the steady ones among the ambiguities that end; with None, all of them end."""
+        self._release_last_fix(filter_, ending, now_ns)
         is_ending = np.ones(len(self._known), bool) if ending is None else np.isin(self._known, ending)
         if not is_ending.any():
             return
@@ -72,7 +76,7 @@ class Fixing:
         self._cycles[self._known[is_ending]] = np.nan
         self._known = self._known[~is_ending]
 
-    def with_hindsight(self, smoothed: Trajectory) -> Trajectory:
+    def with_hindsight(self, smoothed: Trajectory, forward: Trajectory) -> Trajectory:
         """A smoothed row is fixed where enough of its ambiguities were imposed, however late."""
         is_held: dict[int, Bools] = {}
         for key, start_ns, end_ns in self._held:
@@ -81,7 +85,21 @@ class Fixing:
             is_held.setdefault(satellite, np.zeros(len(smoothed), bool))[rows] = True
         by_phase = np.where(sum(is_held.values()) >= _SATELLITES_FOR_A_FIX, Status.FIXED, Status.FLOAT)
         has_phase = np.isin(smoothed.status, (Status.FIXED, Status.FLOAT))
-        return replace(smoothed, status=np.where(has_phase, by_phase, smoothed.status))
+        return _no_worse(replace(smoothed, status=np.where(has_phase, by_phase, smoothed.status)), forward)
+
+    def _release_last_fix(self, filter_: Filter, ending: Ints | None, now_ns: int) -> None:
+        """A partial fix may settle no single ambiguity. If all its arcs end at once, it is imposed whole."""
+        if self._last is None:
+            return
+        constraint, keys = self._last.constraint, self._last.candidates.key
+        is_ending = np.ones(len(keys), bool) if ending is None else np.isin(keys, ending)
+        if is_ending.all() and self._fixes_in_a_row >= _STEADY_EPOCHS:
+            variance = np.full(len(constraint.target), _HELD_VARIANCE)
+            held = constraint._replace(columns=self._processes.slot[keys], variance=variance)
+            filter_.update(held.against(filter_.values))
+            self._held.extend((key, int(self._processes.born_ns[key]), now_ns) for key in keys.tolist())
+        if is_ending.any():
+            self._last = None
 
     def _unless_by_chance(self, outcome: Fix | str, now_ns: int, notes: Notes) -> Fix | str:
         """With biases of another solution no integers fit, but now and then some subset passes the tests."""
@@ -116,3 +134,14 @@ class Fixing:
         self._epochs[fixed.key] = np.minimum(epochs, 2 * _STEADY_EPOCHS)
         self._cycles[fixed.key], self._group[fixed.key] = cycles + usual, fixed.group
         self._known = np.union1d(self._known, fixed.key)
+
+
+def _no_worse(smoothed: Trajectory, forward: Trajectory) -> Trajectory:
+    """A fix that was never imposed is unknown to the smoother, so there the forward position is better."""
+    _, own, theirs = np.intersect1d(smoothed.time_ns, forward.time_ns, True, return_indices=True)
+    is_better = (forward.status[theirs] == Status.FIXED) & (smoothed.status[own] == Status.FLOAT)
+    is_better &= forward.position_sd_n[theirs].sum(axis=1) < smoothed.position_sd_n[own].sum(axis=1)
+    columns = {name: getattr(smoothed, name).copy() for name in ("position_e", "position_sd_n", "status")}
+    for name, column in columns.items():
+        column[own[is_better]] = getattr(forward, name)[theirs[is_better]]
+    return replace(smoothed, **columns)

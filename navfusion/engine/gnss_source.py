@@ -92,8 +92,8 @@ class GnssSource:
         if self._fixing is not None:
             self._fixing.release(navigator.filter, None, int(self.time_ns[-1]) + 1)
 
-    def revised(self, smoothed: Trajectory) -> Trajectory:
-        return smoothed if self._fixing is None else self._fixing.with_hindsight(smoothed)
+    def revised(self, smoothed: Trajectory, forward: Trajectory) -> Trajectory:
+        return smoothed if self._fixing is None else self._fixing.with_hindsight(smoothed, forward)
 
     def findings(self, navigator: Navigator) -> dict[str, Any]:
         residuals = self._journal.residuals(navigator.notes)

@@ -133,11 +133,11 @@ def _run(navigator: Navigator, stage: Stage, progress: Progress, observe: Observ
 
 
 def _smoothed(navigator: Navigator) -> Trajectory:
-    """A source may have `revised(rows)`, for what hindsight changes in their status."""
+    """A source may have `revised(smoothed, forward)`, for what it knows that the tape does not."""
     rows = navigator.source(Recorder).smoothed(navigator.filter)
     for source in navigator.sources:
         if hasattr(source, "revised"):
-            rows = source.revised(rows)
+            rows = source.revised(rows, navigator.source(Recorder).forward())
     return rows
 
 
