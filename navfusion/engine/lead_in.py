@@ -33,7 +33,7 @@ def with_lead_in(config: RunConfig, log: Log, forward: Trajectory, smoothed: Tra
     if log.rig is None or not (forward.has_attitude.any() and smoothed.has_attitude.any()):
         return smoothed
     start_ns, known_ns = int(log.rig.imu.time_ns[0]), int(smoothed.time_ns[smoothed.has_attitude.argmax()])
-    time_ns = grid_ns(log.span_ns[0], known_ns - 1, config.output.rate_hz)
+    time_ns = grid_ns(log.span_ns[0], known_ns, config.output.rate_hz)
     time_ns = time_ns[time_ns >= start_ns]
     if known_ns - start_ns < _SHORTEST_NS or not len(time_ns):
         return smoothed
@@ -42,7 +42,8 @@ def with_lead_in(config: RunConfig, log: Log, forward: Trajectory, smoothed: Tra
     recorder = Recorder(mirror.pivot_ns - time_ns[::-1], between_fixes=True)
     navigator = _backwards(config, log, mirror, _as_fixes(smoothed, mirror), recorder)
     found = mirror.trajectory(navigator.source(Recorder).smoothed(navigator.filter))
-    found = found.take(found.has_attitude)
+    found = _hung_on(found.take(found.has_attitude), smoothed.take(slice(1)))
+    found = found.take(found.time_ns < known_ns)
     _, old, new = np.intersect1d(smoothed.time_ns, found.time_ns, return_indices=True)
     attitude_rad = smoothed.attitude_rad.copy()
     attitude_rad[old] = found.attitude_rad[new]
@@ -50,6 +51,20 @@ def with_lead_in(config: RunConfig, log: Log, forward: Trajectory, smoothed: Tra
     found = replace(found, status=np.full(len(found), Status.INERTIAL), satellites=0 * found.satellites)
     rows = Trajectory.joined([found, replace(smoothed, attitude_rad=attitude_rad)])
     return rows.take(np.argsort(rows.time_ns))
+
+
+def _hung_on(rows: Trajectory, first: Trajectory) -> Trajectory:
+    """Without a step at the first smoothed row, and no surer than it: the rows after it share its error."""
+    joint = rows.take(rows.time_ns == first.time_ns[0])
+    if not len(joint):
+        return rows
+    before = (rows.time_ns < first.time_ns[0])[:, None]
+    grown_m2 = np.maximum(rows.position_sd_n**2 - joint.position_sd_n**2, 0.0)
+    return replace(
+        rows,
+        position_e=rows.position_e + before * (first.position_e - joint.position_e),
+        position_sd_n=np.where(before, np.sqrt(first.position_sd_n**2 + grown_m2), rows.position_sd_n),
+    )
 
 
 class _Mirror:

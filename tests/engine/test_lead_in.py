@@ -20,6 +20,15 @@ def test_smoothed_rows_reach_back_from_the_first_fix_to_the_imus_start(town, poi
     assert abs(rows.velocity_n - true.velocity_n)[before].max() < 0.15
 
 
+def test_the_lead_in_joins_vague_fixes_without_a_step_and_is_no_surer_than_they(town):
+    drive = town().without_fixes(0, 27)
+    drive.fixes.position_sd_n[:] = 1.0
+    drive.fixes.position_e[:] += np.sin(drive.motion.seconds(drive.fixes.time_ns) / 10)[:, None]
+    errors = drive.errors(drive.solve().smoothed)
+    assert abs(np.diff(errors.position_n[:271], axis=0)).max() < 0.01
+    assert (errors.sd_n[:270] >= errors.sd_n[270]).all()
+
+
 def test_a_long_stretch_that_hides_the_heading_gets_its_attitude_in_hindsight(trip):
     steps = [(70 + k, 1.0 + 1.5 * (k % 2)) for k in range(1, 30)]
     glide = trip([(0, 1), (70, 1), *steps], [(80, 0), (84, 30), (88, 0)], "consumer", fix_interval_s=1.0)
