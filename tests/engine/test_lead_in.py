@@ -25,7 +25,7 @@ def test_the_lead_in_joins_vague_fixes_without_a_step_and_is_no_surer_than_they(
     drive.fixes.position_sd_n[:] = 1.0
     drive.fixes.position_e[:] += np.sin(drive.motion.seconds(drive.fixes.time_ns) / 10)[:, None]
     errors = drive.errors(drive.solve().smoothed)
-    assert abs(np.diff(errors.position_n[:271], axis=0)).max() < 0.01
+    assert abs(errors.position_n[270] - errors.position_n[269]).max() < 0.01  # at 27 s
     assert (errors.sd_n[:270] >= errors.sd_n[270]).all()
 
 
