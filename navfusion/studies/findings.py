@@ -43,7 +43,9 @@ def unscored(outages: OutageScores | None) -> list[str]:
     count = sum(score.scored_share < _MOSTLY_SCORED for score in each)
     if not count:
         return []
-    return [f"In {count} of {len(each)} outages, part is not scored: the reference or the solution has a gap."]
+    return [
+        f"In {count} of {len(each)} outages, part is not scored: the reference or the solution has a gap."
+    ]
 
 
 def time_lag_s(errors: Errors) -> float:
