@@ -42,7 +42,7 @@ _BLANK = Picture(np.zeros((0, 0), np.uint8), np.zeros((0, 0), np.uint8), np.zero
 
 
 def picture_of(grey: Grey, mask: Grey | None = None) -> Picture:
-    half = np.asarray(cv2.pyrDown(grey))
+    half = np.asarray(cv2.pyrDown(grey), np.uint8)
     if half[::4, ::4].std() < _BLANK_SD:
         return _BLANK
     if mask is not None:
