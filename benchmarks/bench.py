@@ -1,6 +1,7 @@
 """What the subjects share: the logs, runs that are made only once, and a stopwatch."""
 
 import json
+import os
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -73,7 +74,9 @@ class Bench:
 
 def cost_of(command: Command) -> Cost:
     """Of a whole process."""
-    done = subprocess.run([sys.executable, "-S", "-c", _STOPWATCH, *command], capture_output=True, text=True)
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # an installed package has its bytecode
+    stopwatch = [sys.executable, "-S", "-c", _STOPWATCH]
+    done = subprocess.run([*stopwatch, *command], capture_output=True, text=True, env=environment)
     if done.returncode:
         raise RuntimeError(f"{command[0]} failed:\n{done.stderr[-3000:]}")
     return Cost(*json.loads(done.stdout))

@@ -18,12 +18,14 @@ def kernel(function: _Function) -> _Function:
     """Compile with Numba. Multiply-adds may be fused, but NaN keeps its meaning: it marks gaps."""
     from numba import njit
 
+    from navfusion._kernel_cache import enable_cache
+
     unlisted: dict[str, Any] = {"no_cfunc_wrapper": True}  # in Numba's type stubs
     compiled = njit(function, nogil=True, error_model="numpy", fastmath={"contract"}, **unlisted)
     # Numba caches beside the source, else in the home folder. A container may offer neither.
     with suppress(RuntimeError):
         if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-            compiled.enable_caching()
+            enable_cache(compiled)
     return cast(_Function, compiled)
 
 

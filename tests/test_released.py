@@ -73,7 +73,10 @@ def test_stored_files_open(folder, tmp_path, monkeypatch):
     stored_m = summary["errors"]["smoothed"]["vertical_m"]
     assert np.sqrt(np.mean(errors["up_m"] ** 2)) == pytest.approx(stored_m, abs=1e-4)
     exported = navfusion.export("result", "pos", tmp_path).file
-    assert len(np.loadtxt(exported, str, comments="%")) == summary["trajectories"]["smoothed"]["rows"]
+    assert (
+        sum(not line.startswith("%") for line in exported.read_text().splitlines())
+        == summary["trajectories"]["smoothed"]["rows"]
+    )
     assert load_scenario("scenario.yaml").network.stations == 4
 
 

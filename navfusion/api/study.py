@@ -134,9 +134,7 @@ def study_convergence(
             named_configs(configs, [*first, *as_list(overrides), *change]) for first in ([], ["motion=free"])
         )
         by_setting[", ".join(change) or "as given"] = given | {name: moving[name] for name in stations}
-    job = Job(
-        "convergence", out, files_named_in(tuple(tuple(runs.values()) for runs in by_setting.values()))
-    )
+    job = Job("convergence", out, files_named_in(tuple(tuple(runs.values()) for runs in by_setting.values())))
     study = cold_starts(by_setting, 3600 * window_hours, job.notes, workers, progress or no_progress)
     tables = {
         "convergence": study.starts,

@@ -40,9 +40,10 @@ def against_base(rover: GnssLog, base: GnssLog, notes: Notes) -> GnssLog:
         _signal_key(base.links.epoch[theirs.link], base.links.satellite[theirs.link], theirs.band) == wanted
     )
     if not paired.any():
+        first, last, start = map(describe, (*base.time_ns[[0, -1]].tolist(), int(rover.time_ns[0])))
         raise InputError(
-            f"the base station has no signal in common with the rover: it covers {describe(int(base.time_ns[0]))} "
-            f"to {describe(int(base.time_ns[-1]))}, and the rover starts at {describe(int(rover.time_ns[0]))}",
+            f"the base station has no signal in common with the rover: it covers {first} to {last}, and the "
+            f"rover starts at {start}",
             "Check gnss.base.observations.",
         )
     paired &= base.links.issue[theirs.link] == links.issue[signals.link]

@@ -42,7 +42,7 @@ class ReceiverClock:
 
     def follow_jump(self, filter_: Filter, residuals_m: Floats, position_variance_m2: float) -> float:
         """Take up what all ranges' residuals share, if no drift explains it, and return it."""
-        offset, drift = self.slots
+        offset = self.slots[0]
         common_m = _middle(residuals_m)
         sd_m = np.sqrt(filter_.covariance[offset, offset] + position_variance_m2)
         if abs(common_m) < _JUMP_M + _JUMP_SIGMAS * sd_m:

@@ -1,6 +1,6 @@
 """Precise orbits and clocks.
 
-A `solution` is one file's worth, usually a day. Values of different solutions do not join smoothly, so nothing
+A `solution` is one file's worth, usually a day. Different solutions do not join smoothly, so nothing
 is interpolated between them. Rows come in any order; a value that the product lacks has no row.
 """
 

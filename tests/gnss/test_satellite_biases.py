@@ -60,7 +60,8 @@ def test_two_dcb_files_join(tmp_path, notes):
     for codes, value in (("P1-C1", 1.0), ("P1-P2", -6.0)):
         (tmp_path / codes).write_text(
             f"CODE'S 30-DAY GNSS {codes} DCB SOLUTION, ENDING DAY 005, 2020\n\n"
-            f"DIFFERENTIAL ({codes}) CODE BIASES FOR SATELLITES AND RECEIVERS:\nG01{value:32.3f}       0.001\n"
+            f"DIFFERENTIAL ({codes}) CODE BIASES FOR SATELLITES AND RECEIVERS:\n"
+            f"G01{value:32.3f}       0.001\n"
         )
     biases = read_biases(sorted(tmp_path.iterdir()), notes)
     assert bias_ns(biases, "C1C") == pytest.approx(6 / (GAMMA - 1) - 1)
