@@ -1,4 +1,4 @@
-"""Speed and memory
+"""Speed of PPP
 
 Whole processes, without the report. The programs of a row take turns, and the quickest of three runs counts.
 """
@@ -19,7 +19,7 @@ def _against_rtklib(bench: Bench) -> Row:
     ours, theirs = race(bench.run_command("esbc", "motion=free", *peer.same_files), peer.command)
     return Row(
         "`esbc`, `motion=free`, uncompressed files, forward and smoothed",
-        Figure("time", ours.wall_s / theirs.wall_s, "× RTKLIB", at_most=1.5, decimals=2),
+        Figure("time", ours.wall_s / theirs.wall_s, "× RTKLIB", at_most=0.7, decimals=2),
         Figure("that is", ours.wall_s, "s", decimals=1),
         Figure("peak memory", ours.peak_mb, "MB", at_most=1000),
         data="real",

@@ -1,7 +1,7 @@
 """PPP at stations
 
-From `forward.csv`, unless named otherwise. "Moving" is `motion=free`. RTKLIB's figures are measured in the
-same run where it can read the files.
+From `forward.csv`, unless named otherwise. "Moving" is `motion=free`. RTKLIB is measured in the same run, on
+`esbc` alone: it misreads the orbits of `nist`.
 """
 
 import subprocess
