@@ -11,7 +11,7 @@ test: .venv/installed-for-tests judges
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 benchmark: .venv/installed-for-tests judges
 	$(BIN)/python -m benchmarks

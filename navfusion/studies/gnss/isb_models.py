@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 from scipy.ndimage import median_filter
+from threadpoolctl import threadpool_limits
 
 from navfusion._numeric import Floats, Ints
 from navfusion.geodesy.time import SECOND_NS
@@ -177,7 +178,7 @@ def _arima(time_h: Floats, isb_ns: Floats, degree: int) -> _Fit:
         return _Fit(curve, {"order": [0, 0, 0], "periods_h": curve.periods_h.tolist()})
     even = np.full(place[-1] + 1, np.nan)
     even[place] = rest_ns / scale_ns
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), threadpool_limits(1, "blas"):  # more threads only spin
         warnings.simplefilter("ignore")  # of orders that fit badly, which then lose
         differences = int(kpss(rest_ns)[1] <= 0.01)
         orders = [(p, differences, q) for p, q in product(range(3), range(2))]
