@@ -82,7 +82,8 @@ class Msckf:
 
     def _update(self, fitted: Fitted, used: Bools, columns: Ints, apply: Apply) -> None:
         on_road = self.road.measure(self.window, fitted, used, columns) if self._on_road else None
-        correction = apply(_compressed(_weighted(fitted, used), columns)).correction
+        self.window.uses[used] += 1
+        correction = apply(_compressed(_weighted(fitted, used, self.window.uses), columns)).correction
         if on_road is not None:  # independent of the rows just used, but taken about the same estimate
             heights, gates = on_road
             residual = heights.residual - heights.jacobian @ correction[heights.columns]
@@ -130,11 +131,15 @@ class Msckf:
         return True
 
 
-def _weighted(fitted: Fitted, used: Bools) -> Floats:
-    """The used tracks' rows. Some are ten times sharper than others, and each one's misfit tells."""
-    weight = np.sqrt(_OWN_SHARE * (_TAIL + fitted.fits[:, FREEDOM]) / (_TAIL + fitted.fits[:, MISFIT]))
+def _weighted(fitted: Fitted, used: Bools, uses: Ints) -> Floats:
+    """The used tracks' rows. Some are ten times sharper than others, and each one's misfit tells.
+
+    A track slides on as it did before, so each further stretch of it tells less that is new.
+    """
+    weight = _OWN_SHARE * (_TAIL + fitted.fits[:, FREEDOM]) / (_TAIL + fitted.fits[:, MISFIT])
     kept = used[fitted.track]
-    return fitted.rows[kept] * weight[fitted.track[kept], None]
+    track = fitted.track[kept]
+    return fitted.rows[kept] * np.sqrt(weight[track] / uses[track])[:, None]
 
 
 def _compressed(rows: Floats, columns: Ints) -> Measurement:

@@ -27,7 +27,7 @@ def frame_of(time_ns: int, feature: Ints, pixel: Floats, lens: Lens) -> Frame:
 
 
 class Window:
-    """A track has a row in `feature`, `views`, `spans` and `moving`. Those still in view come first."""
+    """A track has a row in `feature`, `views`, `spans`, `moving` and `uses`. Those in view come first."""
 
     def __init__(self, filter_: Filter) -> None:
         self._filter = filter_
@@ -38,6 +38,7 @@ class Window:
         self.views: Floats = np.zeros((0, 0, VIEW_SIZE))
         self.spans: Ints = np.zeros((0, 2), np.int64)  # its unused views: from a keyframe up to another
         self.moving: Ints = np.zeros(0, np.int64)  # the `Fate` by which it was found to move, or 0
+        self.uses: Ints = np.zeros(0, np.int64)  # how many of its stretches have updated the filter
 
     def __len__(self) -> int:
         return len(self.time_ns)
@@ -59,9 +60,13 @@ class Window:
         slots = self._filter.derive(name, np.zeros(6), camera.columns, camera.jacobian, camera.noise)
         self.time_ns, self.slots = np.append(self.time_ns, frame.time_ns), np.append(self.slots, slots)
         self.poses = np.concatenate([self.poses, camera.pose[None]])
+        known, known_uses = self.feature, self.uses
         self.feature, self.views, self.spans, self.moving = _continued(
             self.feature, self.views, self.spans, self.moving, frame.feature, frame.views
         )
+        self.uses = np.zeros(len(self.feature), np.int64)
+        _, rows, known_rows = np.intersect1d(self.feature, known, assume_unique=True, return_indices=True)
+        self.uses[rows] = known_uses[known_rows]
 
     def spend(self, tracks: Bools) -> None:
         """These have been used, and go on from their last view. Forget what no track needs any more."""
@@ -77,7 +82,7 @@ class Window:
             self._filter.remove(("keyframe", time_ns))
         self.time_ns, self.slots = self.time_ns[first_keyframe:], self.slots[6 * first_keyframe :]
         self.poses = self.poses[first_keyframe:]
-        self.feature, self.moving = self.feature[:tracks], self.moving[:tracks]
+        self.feature, self.moving, self.uses = self.feature[:tracks], self.moving[:tracks], self.uses[:tracks]
         self.views = np.ascontiguousarray(self.views[:tracks, first_keyframe:])
         self.spans = self.spans[:tracks] - first_keyframe
 
